@@ -1,0 +1,56 @@
+package linalg
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/lapack64"
+)
+
+// ErrNotPositiveDefinite is wrapped by the error of a failed Cholesky factorisation.
+var ErrNotPositiveDefinite = errors.New("matrix is not positive definite")
+
+var errEigenNotFinite = errors.New("eigenproblem has an entry that is not finite")
+
+// NewGeneral returns a zero matrix with contiguous rows.
+func NewGeneral(rows, cols int) blas64.General {
+	return blas64.General{Rows: rows, Cols: cols, Stride: max(cols, 1), Data: make([]float64, rows*cols)}
+}
+
+// GeneralizedEigenSym solves A v = λ B v for symmetric A and symmetric positive
+// definite B, of which it reads the upper triangles and changes nothing. The
+// values ascend, and column j of vectors belongs to values[j], with VᵀBV = I.
+//
+// With B = UᵀU it solves the standard problem for U⁻ᵀAU⁻¹, in O(n³).
+func GeneralizedEigenSym(a, b blas64.General) (values []float64, vectors blas64.General, err error) {
+	n := a.Rows
+	c, u := NewGeneral(n, n), NewGeneral(n, n)
+	if n == 0 {
+		return nil, c, nil
+	}
+	for i := range n {
+		for j := i; j < n; j++ {
+			x, y := a.Data[i*a.Stride+j], b.Data[i*b.Stride+j]
+			if math.IsNaN(x*0 + y*0) {
+				return nil, blas64.General{}, errEigenNotFinite
+			}
+			c.Data[i*n+j], c.Data[j*n+i], u.Data[i*n+j] = x, x, y
+		}
+	}
+	factor, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: u.Data})
+	if !ok {
+		return nil, blas64.General{}, ErrNotPositiveDefinite
+	}
+	blas64.Trsm(blas.Left, blas.Trans, 1, factor, c)
+	blas64.Trsm(blas.Right, blas.NoTrans, 1, factor, c)
+	values = make([]float64, n)
+	work := make([]float64, 66*n)
+	if !lapack64.Syev(lapack.EVCompute, blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: c.Data}, values, work, len(work)) {
+		return nil, blas64.General{}, errors.New("eigenvalue iteration did not converge")
+	}
+	blas64.Trsm(blas.Left, blas.NoTrans, 1, factor, c)
+	return values, c, nil
+}
