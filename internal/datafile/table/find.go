@@ -1,0 +1,77 @@
+package table
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/agext/levenshtein"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/bayesflow-go/bayesflow/internal/datafile"
+)
+
+// Find returns the column with a name. It tries the exact name, then any letter
+// case, then any punctuation ("Head (m)" as head_m), then the name without its unit
+// (head). The first of these that matches must match one column only.
+func (t *Table) Find(name string) (int, error) {
+	found := t.matches(name)
+	if len(found) == 1 {
+		return found[0], nil
+	}
+	names := t.Names()
+	if len(found) > 1 {
+		a, b := found[0], found[1]
+		return -1, &datafile.Error{Path: t.path,
+			Problem: fmt.Sprintf("%s matches both column %s and column %s", datafile.Quote(name), datafile.Quote(names[a]), datafile.Quote(names[b])),
+			Remedy:  fmt.Sprintf("use the full name, or row[%d] or row[%d]", a, b)}
+	}
+	remedy := "use one of them, or a position such as row[0]; set skip or columns if the header was misplaced"
+	best := 0.5
+	for _, candidate := range names {
+		if score := levenshtein.Match(clip(slug(name)), clip(slug(withoutUnit(candidate))), nil); score > best {
+			best, remedy = score, "did you mean "+datafile.Quote(candidate)+"?"
+		}
+	}
+	return -1, &datafile.Error{Path: t.path, Problem: fmt.Sprintf("there is no column %s among %s", datafile.Quote(name), datafile.List(names)), Remedy: remedy}
+}
+
+// Has reports whether any column matches a name. Find fails all the same if several do.
+func (t *Table) Has(name string) bool { return len(t.matches(name)) > 0 }
+
+func (t *Table) matches(name string) []int {
+	key := slug(name)
+	for _, same := range []func(string) bool{
+		func(c string) bool { return c == name },
+		func(c string) bool { return strings.EqualFold(c, name) },
+		func(c string) bool { return key != "" && slug(c) == key },
+		func(c string) bool { return key != "" && slug(withoutUnit(c)) == key },
+	} {
+		var found []int
+		for i, c := range t.columns {
+			if same(c.name) {
+				found = append(found, i)
+			}
+		}
+		if found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
+// slug joins the lower-case words of a name with underscores.
+func slug(name string) string {
+	words := strings.FieldsFunc(strings.ToLower(norm.NFKC.String(name)), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	return strings.Join(words, "_")
+}
+
+func withoutUnit(name string) string {
+	if i := strings.IndexAny(name, "(["); i > 0 {
+		return strings.TrimSpace(name[:i])
+	}
+	return name
+}
+
+// clip bounds the quadratic cost of comparing two names.
+func clip(s string) string { return s[:min(len(s), 64)] }

@@ -1,0 +1,256 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/bayesflow-go/bayesflow/internal/datafile"
+)
+
+// sampled is how many records are studied to find the header.
+const sampled = 2000
+
+// A shape describes the typical row of data.
+type shape struct {
+	width  int   // its cells
+	values []int // the columns that hold numbers, dates or times
+	filled int   // how many of those it fills
+}
+
+func isValue(cell string) bool { return datafile.IsNumber(cell) || isDate(cell) || isClock(cell) }
+
+// findShape takes a vote among the sampled records that hold a value. Only the
+// later half votes, since a logger's preamble can be longer than its data.
+func (g *grid) findShape() shape {
+	var voters []int
+	for i := range min(len(g.records), sampled) {
+		if slices.ContainsFunc(g.row(i), isValue) {
+			voters = append(voters, i)
+		}
+	}
+	voters = voters[max(0, len(voters)-1)/2:]
+	var s shape
+	var widths, fills, votes []int
+	for _, i := range voters {
+		widths = append(widths, len(g.row(i)))
+	}
+	s.width = mode(widths)
+	votes = make([]int, s.width)
+	seen := make([]bool, s.width)
+	for _, i := range voters {
+		filled := 0
+		for col, cell := range g.row(i)[:min(s.width, len(g.row(i)))] {
+			if isValue(cell) {
+				votes[col]++
+				seen[col] = true
+				filled++
+			} else if !datafile.IsMissing(cell) {
+				votes[col]--
+			}
+		}
+		fills = append(fills, filled)
+	}
+	for col, v := range votes {
+		if seen[col] && v >= 0 {
+			s.values = append(s.values, col)
+		}
+	}
+	s.filled = min(mode(fills), len(s.values))
+	return s
+}
+
+// mode returns the commonest value, the largest on a tie, and 0 for none.
+func mode(values []int) int {
+	counts := map[int]int{}
+	best := 0
+	for _, v := range values {
+		if counts[v]++; counts[v] > counts[best] || (counts[v] == counts[best] && v > best) {
+			best = v
+		}
+	}
+	return best
+}
+
+// count tells how many of the value columns of a row hold a value, and how many text.
+func (s shape) count(cells []string) (values, texts int) {
+	for _, col := range s.values {
+		if col >= len(cells) {
+			break
+		}
+		if isValue(cells[col]) {
+			values++
+		} else if !datafile.IsMissing(cells[col]) {
+			texts++
+		}
+	}
+	return values, texts
+}
+
+// headerCells returns cells as column names, or nil if they cannot head rows of this
+// shape: they must span the value columns and name most of them, and the first of
+// those names must be text.
+func (g *grid) headerCells(cells []string, s shape, stamp int) []string {
+	if g.separator == datafile.Blanks {
+		cells = joinUnits(cells)
+		if len(cells) == s.width-1 && stamp >= 0 {
+			// One name heads a date and a time.
+			cells = slices.Insert(cells, stamp+1, "")
+			if _, texts := s.count(cells); texts > 0 {
+				return cells
+			}
+		}
+		if len(cells) != s.width {
+			return nil
+		}
+	}
+	first := ""
+	sparse := (g.separator != 0 && len(cells) < s.width) || 2*countFilled(cells) <= max(len(s.values), 2)
+	for _, col := range s.values {
+		name := cellAt(cells, col)
+		if name == "" && (col > 0 || len(s.values) == 1) && sparse {
+			return nil
+		}
+		if first == "" {
+			first = name
+		}
+	}
+	if isValue(first) || datafile.IsMissing(first) || isRule(cells) {
+		return nil
+	}
+	return cells
+}
+
+// joinUnits rejoins "Head" and "(m)" in a header that was split at blanks.
+func joinUnits(words []string) []string {
+	var names []string
+	for i, word := range words {
+		if i > 0 && isBracketed(word) && !isBracketed(words[i-1]) {
+			names[len(names)-1] += " " + word
+		} else {
+			names = append(names, word)
+		}
+	}
+	return names
+}
+
+func isBracketed(s string) bool { return strings.HasPrefix(s, "(") || strings.HasPrefix(s, "[") }
+
+// isRule recognises a line drawn under a header.
+func isRule(cells []string) bool {
+	text := strings.Join(cells, "")
+	return len(text) >= 2*countFilled(cells) && strings.Trim(text, "-=_+:|") == ""
+}
+
+// isUnits reports whether most filled cells are units of measure, and none a value.
+func isUnits(cells []string) bool {
+	const units = " - % m cm mm km ft feet in s sec secs seconds min mins minutes h hr hrs hours d day days yr years meter meters metre metres " +
+		"masl mbgl mbtoc amsl nap pa kpa hpa bar mbar psi c °c °f degc deg l cmh2o mh2o gpm ts rn utc unit units "
+	count := 0
+	for _, cell := range cells {
+		if isValue(cell) {
+			return false
+		}
+		cell = strings.ToLower(cell)
+		word, _, _ := strings.Cut(strings.ReplaceAll(cell, "/", " "), " ")
+		word = strings.TrimRight(word, "23²³.")
+		if isBracketed(cell) || strings.Contains(cell, "yy") || strings.HasPrefix(cell, "hh:") ||
+			(word != "" && strings.Contains(units, " "+word+" ")) {
+			count++
+		}
+	}
+	return 2*count > countFilled(cells)
+}
+
+// findHeader returns the names and the record that holds them, or nil and -1. The
+// header is the nearest fitting record above the first typical row of data.
+func (g *grid) findHeader(s shape) (names []string, at int) {
+	if len(s.values) == 0 {
+		return g.row(0), 0
+	}
+	anchor := g.anchor(s)
+	stamp := stampColumn(g.row(anchor))
+	for i := anchor - 1; i >= 0; i-- {
+		if names = g.headerCells(g.row(i), s, stamp); names == nil {
+			continue
+		}
+		// Units, or a first row with a slip in it, lie just under the true header.
+		for ; i > 0; i-- {
+			above := g.headerCells(g.row(i-1), s, stamp)
+			values, _ := s.count(g.row(i))
+			aboveValues, _ := s.count(above)
+			if above == nil || aboveValues > 0 || (values == 0 && !isUnits(g.row(i))) {
+				break
+			}
+			names = above
+		}
+		return names, i
+	}
+	return nil, -1
+}
+
+// anchor returns the first record that is a typical row of data.
+func (g *grid) anchor(s shape) int {
+	fallback := -1
+	for i := range min(len(g.records), sampled) {
+		values, texts := s.count(g.row(i))
+		if texts == 0 && values >= s.filled && !strings.HasSuffix(g.cell(i, 0), ":") {
+			return i
+		}
+		if fallback < 0 && values > 0 {
+			fallback = i
+		}
+	}
+	return max(fallback, 0)
+}
+
+// stampColumn returns the column of a date that a time of day follows, or -1.
+func stampColumn(cells []string) int {
+	for col := 1; col < len(cells); col++ {
+		if isDate(cells[col-1]) && isClock(cells[col]) {
+			return col - 1
+		}
+	}
+	return -1
+}
+
+// namesFromComment reads names from the last comment above the data, as in
+// "# time (min), head (m)". It returns nil unless there is one for each column.
+func (g *grid) namesFromComment(width, dataLine int) []string {
+	text := ""
+	for _, c := range g.comments {
+		if c.Line < dataLine {
+			text = c.Text
+		}
+	}
+	bare := strings.TrimLeft(text, "#%!/ ")
+	for _, sep := range []datafile.Separator{'\t', ';', ',', datafile.Blanks} {
+		for _, candidate := range []string{bare, text} {
+			names := trimEmpty(sep.Fields(candidate))
+			if sep == datafile.Blanks {
+				names = joinUnits(names)
+			}
+			if len(names) == width && countFilled(names) == width && !slices.ContainsFunc(names, isValue) {
+				return names
+			}
+		}
+	}
+	return nil
+}
+
+// headerless returns the first record of data in a file where no header was found.
+// It refuses a near miss, which is more often a wrong separator than a title.
+func (g *grid) headerless(s shape, o Options) (int, error) {
+	start := 0
+	for anchor := g.anchor(s); start < anchor; start++ {
+		if values, texts := s.count(g.row(start)); values > 0 && (texts == 0 || isValue(g.cell(start, 0))) {
+			break
+		}
+	}
+	if above := start - 1; above >= 0 && g.separator != datafile.Blanks && countFilled(g.row(above)) > 1 && o.Columns == nil {
+		return 0, datafile.Fault(g.line(above),
+			fmt.Sprintf("%s names %d columns but line %d has %d cells", datafile.Quote(g.shown(above)), countFilled(g.row(above)), g.line(start), len(trimEmpty(g.row(start)))),
+			fmt.Sprintf("name every column and quote numbers that hold the separator; or, if the line is a title, set skip = %d", g.line(above)))
+	}
+	return start, nil
+}

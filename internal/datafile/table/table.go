@@ -1,0 +1,144 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/bayesflow-go/bayesflow/internal/datafile"
+)
+
+// A Table is rows of named columns. It does not change once read, so goroutines may
+// share it. Methods that take a column return an error, or a zero value, for one
+// that is out of range.
+type Table struct {
+	path    string
+	lines   []int32
+	columns []column
+	notes   []string
+}
+
+// A column draws its cells from the columns of files: row i is row rows[i] of
+// sources[picks[i]]. Nil rows stands for i, and nil picks for 0.
+type column struct {
+	name        string
+	sources     []*source
+	rows, picks []int32
+}
+
+// A source is one column of a file.
+type source struct {
+	path, name string
+	lines      []int32
+	cell       func(row int) string
+	options    Options
+	mark       datafile.Mark
+	markErr    error   // why the decimal mark is not known
+	stamp      *source // the date and time together, if this is one of the two
+}
+
+func newTable(path string, g *grid, o Options) *Table {
+	t := &Table{path: path, notes: g.notes, lines: make([]int32, len(g.records))}
+	for i, r := range g.records {
+		t.lines[i] = r.line
+	}
+	sources := make([]*source, len(g.names))
+	for col, name := range g.names {
+		if name == "" {
+			name = fmt.Sprintf("column_%d", col)
+		}
+		sources[col] = &source{path: path, name: name, lines: t.lines, options: o, cell: func(row int) string { return g.cell(row, col) }}
+	}
+	t.notes = append(t.notes, settleMarks(sources, g.separator, o.Decimal)...)
+	if stamp := joinDateAndTime(sources); stamp != nil {
+		sources = append(sources, stamp)
+	}
+	for _, s := range sources {
+		t.columns = append(t.columns, column{name: s.name, sources: []*source{s}})
+		if first, ok := parseDate(s.firstCell()); ok && first.zoned && s.stamp == nil {
+			t.notes = append(t.notes, fmt.Sprintf("column %s states its time zone (%s); an origin without a zone is read in that one", datafile.Quote(s.name), datafile.Quote(s.firstCell())))
+		}
+	}
+	return t
+}
+
+// Len returns the number of rows.
+func (t *Table) Len() int { return len(t.lines) }
+
+// Width returns the number of columns.
+func (t *Table) Width() int { return len(t.columns) }
+
+// Names returns the columns' names. One that the file leaves unnamed is column_N, from 0.
+func (t *Table) Names() []string {
+	names := make([]string, len(t.columns))
+	for i, c := range t.columns {
+		names[i] = c.name
+	}
+	return names
+}
+
+// Line returns the line of the file, or the row of the sheet, that a row came from.
+func (t *Table) Line(row int) int { return int(t.lines[row]) }
+
+// Notes returns what was assumed or left out, to be told to the user.
+func (t *Table) Notes() []string { return slices.Clone(t.notes) }
+
+// Text returns a column's cells without their quotes and outer blanks.
+func (t *Table) Text(col int) []string {
+	cells, _ := gather(t, col, func(s *source) ([]string, error) {
+		cells := make([]string, len(s.lines))
+		for i := range cells {
+			cells[i] = s.cell(i)
+		}
+		return cells, nil
+	})
+	return cells
+}
+
+// gather converts each source of a column and lays the results out by row.
+func gather[T any](t *Table, col int, convert func(*source) ([]T, error)) ([]T, error) {
+	if col < 0 || col >= len(t.columns) {
+		return nil, &datafile.Error{Path: t.path, Problem: fmt.Sprintf("there is no column %d", col), Remedy: fmt.Sprintf("use row[0] to row[%d]", len(t.columns)-1)}
+	}
+	c := t.columns[col]
+	parts := make([][]T, len(c.sources))
+	for i, s := range c.sources {
+		var err error
+		if parts[i], err = convert(s); err != nil {
+			return nil, datafile.InFile(s.path, err)
+		}
+	}
+	if c.rows == nil {
+		return parts[0], nil
+	}
+	out := make([]T, len(c.rows))
+	for i, row := range c.rows {
+		out[i] = parts[c.pick(i)][row]
+	}
+	return out, nil
+}
+
+func (c column) pick(row int) int32 {
+	if c.picks == nil {
+		return 0
+	}
+	return c.picks[row]
+}
+
+func (s *source) isMissing(cell string) bool {
+	return datafile.IsMissing(cell) || slices.Contains(s.options.Missing, cell)
+}
+
+// firstCell returns the first cell that is not missing, or "".
+func (s *source) firstCell() string {
+	for i := range s.lines {
+		if cell := s.cell(i); !s.isMissing(cell) {
+			return cell
+		}
+	}
+	return ""
+}
+
+// fault reports a problem with one cell.
+func (s *source) fault(row int, problem, remedy string) error {
+	return datafile.Fault(int(s.lines[row]), fmt.Sprintf("%s in column %s %s", datafile.Quote(s.cell(row)), datafile.Quote(s.name), problem), remedy)
+}
