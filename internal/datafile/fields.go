@@ -120,3 +120,11 @@ func IsComment(line string) bool {
 	}
 	return strings.HasPrefix(line, "//")
 }
+
+// TrimEmpty drops the empty fields at the end of a line.
+func TrimEmpty(fields []string) []string {
+	for len(fields) > 0 && fields[len(fields)-1] == "" {
+		fields = fields[:len(fields)-1]
+	}
+	return fields
+}

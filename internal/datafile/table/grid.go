@@ -41,14 +41,7 @@ func (g *grid) shown(i int) string {
 	if g.separator != 0 {
 		separator = string(g.separator)
 	}
-	return strings.Join(trimEmpty(g.row(i)), separator)
-}
-
-func trimEmpty(cells []string) []string {
-	for len(cells) > 0 && cells[len(cells)-1] == "" {
-		cells = cells[:len(cells)-1]
-	}
-	return cells
+	return strings.Join(datafile.TrimEmpty(g.row(i)), separator)
 }
 
 func countFilled(cells []string) int {
@@ -101,7 +94,7 @@ func (g *grid) addComment(line int, text string) {
 func (g *grid) endRecord(line, start int) error {
 	cells := g.cells[start:]
 	switch {
-	case len(trimEmpty(cells)) == 0:
+	case len(datafile.TrimEmpty(cells)) == 0:
 		g.cells = g.cells[:start]
 	case strings.HasPrefix(cells[0], "# ") && countFilled(cells) == 1:
 		g.addComment(line, cells[0])
@@ -124,7 +117,7 @@ func (g *grid) recogniseDialect(format string) error {
 		return nil
 	}
 	isRDB := len(g.records) > 1 && isRDBFormats(g.row(1))
-	first := trimEmpty(g.row(0))
+	first := datafile.TrimEmpty(g.row(0))
 	isSample := len(first) >= 4 && len(first) <= 5 && isDate(first[1]) && isClock(first[2])
 	switch {
 	case isRDB:
@@ -141,7 +134,7 @@ func (g *grid) recogniseDialect(format string) error {
 
 // isRDBFormats recognises RDB's second line: a width and s, d or n for each column.
 func isRDBFormats(cells []string) bool {
-	return len(cells) > 1 && !slices.ContainsFunc(trimEmpty(cells), func(c string) bool {
+	return len(cells) > 1 && !slices.ContainsFunc(datafile.TrimEmpty(cells), func(c string) bool {
 		kind := strings.TrimLeft(c, "0123456789")
 		return kind == c || len(kind) != 1 || !strings.Contains("sdnSDN", kind)
 	})
@@ -149,13 +142,13 @@ func isRDBFormats(cells []string) bool {
 
 // keepRDBRows drops the header and formats, which USGS repeats for each site.
 func (g *grid) keepRDBRows() error {
-	g.names = slices.Clone(trimEmpty(g.row(0)))
+	g.names = slices.Clone(datafile.TrimEmpty(g.row(0)))
 	var kept []record
 	for i := 0; i < len(g.records); i++ {
 		switch {
 		case i+1 == len(g.records) || !isRDBFormats(g.row(i+1)):
 			kept = append(kept, g.records[i])
-		case slices.Equal(trimEmpty(g.row(i)), g.names):
+		case slices.Equal(datafile.TrimEmpty(g.row(i)), g.names):
 			i++
 		default:
 			return datafile.Fault(g.line(i), "a second table with other columns starts here", "save each site's table to its own file")
@@ -171,7 +164,7 @@ func (g *grid) keepSampleRows() {
 	g.names = []string{"well", "datetime", "value"}
 	var flagged datafile.Tally
 	for i := range g.records {
-		cells := trimEmpty(g.row(i))
+		cells := datafile.TrimEmpty(g.row(i))
 		if len(cells) == 5 && strings.EqualFold(cells[4], "x") {
 			flagged.Add(g.line(i), g.shown(i))
 			cells[3], cells = "", cells[:4]

@@ -226,7 +226,7 @@ func (g *grid) namesFromComment(width, dataLine int) []string {
 	bare := strings.TrimLeft(text, "#%!/ ")
 	for _, sep := range []datafile.Separator{'\t', ';', ',', datafile.Blanks} {
 		for _, candidate := range []string{bare, text} {
-			names := trimEmpty(sep.Fields(candidate))
+			names := datafile.TrimEmpty(sep.Fields(candidate))
 			if sep == datafile.Blanks {
 				names = joinUnits(names)
 			}
@@ -249,7 +249,7 @@ func (g *grid) headerless(s shape, o Options) (int, error) {
 	}
 	if above := start - 1; above >= 0 && g.separator != datafile.Blanks && countFilled(g.row(above)) > 1 && o.Columns == nil {
 		return 0, datafile.Fault(g.line(above),
-			fmt.Sprintf("%s names %d columns but line %d has %d cells", datafile.Quote(g.shown(above)), countFilled(g.row(above)), g.line(start), len(trimEmpty(g.row(start)))),
+			fmt.Sprintf("%s names %d columns but line %d has %d cells", datafile.Quote(g.shown(above)), countFilled(g.row(above)), g.line(start), len(datafile.TrimEmpty(g.row(start)))),
 			fmt.Sprintf("name every column and quote numbers that hold the separator; or, if the line is a title, set skip = %d", g.line(above)))
 	}
 	return start, nil

@@ -76,7 +76,7 @@ func (g *grid) takeHeader(s shape, o Options) (header []string, err error) {
 		titles = start
 		width := 0
 		for i := start; i < min(len(g.records), start+sampled); i++ {
-			width = max(width, min(s.width, len(trimEmpty(g.row(i)))))
+			width = max(width, min(s.width, len(datafile.TrimEmpty(g.row(i)))))
 		}
 		if names = g.namesFromComment(width, g.line(start)); names == nil {
 			names = make([]string, width)
@@ -139,7 +139,7 @@ func (g *grid) dropFooter(s shape) {
 // keepRows drops remarks and repeats of the header, and checks each row's width.
 func (g *grid) keepRows(s shape, header []string) error {
 	var remarks, repeats, short datafile.Tally
-	named := len(trimEmpty(g.names))
+	named := len(datafile.TrimEmpty(g.names))
 	width := named
 	kept := g.records[:0]
 	for i, r := range g.records {
@@ -148,7 +148,7 @@ func (g *grid) keepRows(s shape, header []string) error {
 			repeats.Add(g.line(i), g.shown(i))
 			continue
 		}
-		used := len(trimEmpty(cells))
+		used := len(datafile.TrimEmpty(cells))
 		if used != len(g.names) && len(s.values) > 0 && (used == 1 || g.separator == datafile.Blanks) && !allMissing(cells) && !isValue(cells[0]) {
 			if values, _ := s.count(cells); values == 0 {
 				remarks.Add(g.line(i), g.shown(i))
@@ -179,7 +179,7 @@ func (g *grid) keepRows(s shape, header []string) error {
 func (g *grid) noteCommentedRows() {
 	var rows datafile.Tally
 	for _, c := range g.comments {
-		if cells := trimEmpty(g.separator.Fields(c.Text)); len(cells) == len(g.names) && len(cells) > 1 && isValue(cells[len(cells)-1]) {
+		if cells := datafile.TrimEmpty(g.separator.Fields(c.Text)); len(cells) == len(g.names) && len(cells) > 1 && isValue(cells[len(cells)-1]) {
 			rows.Add(c.Line, c.Text)
 		}
 	}
@@ -198,12 +198,12 @@ func (g *grid) noteDuplicates() {
 	example := ""
 	for i := range g.records {
 		var hash uint64
-		cells := trimEmpty(g.row(i))
+		cells := datafile.TrimEmpty(g.row(i))
 		for _, c := range cells {
 			hash = hash*31 + maphash.String(seed, c)
 		}
 		at := int(hash % uint64(len(slots)))
-		for slots[at] != 0 && !slices.Equal(cells, trimEmpty(g.row(int(slots[at]-1)))) {
+		for slots[at] != 0 && !slices.Equal(cells, datafile.TrimEmpty(g.row(int(slots[at]-1)))) {
 			at = (at + 1) % len(slots)
 		}
 		if slots[at] == 0 {

@@ -1,0 +1,198 @@
+package raster
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/bayesflow-go/bayesflow/internal/datafile"
+)
+
+// defaultNoData applies where an ESRI header has no NODATA_value.
+const defaultNoData = -9999.0
+
+// esriEntry splits a header line into its key, in lower case, and its value.
+func esriEntry(line string) (key, value string, ok bool) {
+	const keys = " ncols nrows xllcorner yllcorner xllcenter yllcenter cellsize dx dy nodata_value "
+	const padding = " \t,;\"="
+	line = strings.Trim(line, padding)
+	end := strings.IndexAny(line, padding)
+	if end < 0 || end > len("nodata_value") {
+		return "", "", false
+	}
+	key = strings.Replace(strings.ToLower(line[:end]), "centre", "center", 1)
+	if key == "nodata" {
+		key = "nodata_value"
+	}
+	return key, strings.Trim(line[end:], padding), strings.Contains(keys, " "+key+" ")
+}
+
+// isESRI looks for the header among the first lines, below any title.
+func isESRI(text string) bool {
+	for n, line := range datafile.Lines(text, 1) {
+		if key, _, _ := esriEntry(line); key == "ncols" || key == "nrows" || n > 100 {
+			return n <= 100
+		}
+	}
+	return false
+}
+
+// An esriHeader maps each key to its value and line.
+type esriHeader struct {
+	values map[string]float64
+	lines  map[string]int
+	titles datafile.Tally
+}
+
+// readESRIHeader also returns the text after the header, and that text's first line.
+func readESRIHeader(text string, decimal string) (h esriHeader, body string, first int, err error) {
+	h.values, h.lines = map[string]float64{}, map[string]int{}
+	for n, line := range datafile.Lines(text, 1) {
+		key, value, isEntry := esriEntry(line)
+		switch {
+		case isEntry:
+			// Headers never group thousands, unless a spreadsheet has formatted them.
+			v, ok := datafile.Mark(cmp.Or(decimal, ".")[0]).Parse(value)
+			if comma, also := datafile.Comma.Parse(value); also && decimal == "" && strings.Contains(value, ",") {
+				if ok {
+					return h, "", 0, datafile.Fault(n, datafile.Quote(value)+" is ambiguous: its comma may be the decimal mark or may group thousands", `set decimal = "," or decimal = "."`)
+				}
+				v, ok = comma, true
+			}
+			if !ok && key == "nodata_value" && datafile.IsMissing(value) {
+				v, ok = math.NaN(), true
+			}
+			if !ok {
+				return h, "", 0, notNumber(n, value)
+			}
+			if h.lines[key] > 0 {
+				return h, "", 0, datafile.Fault(n, key+" is given twice", "keep one")
+			}
+			h.values[key], h.lines[key] = v, n
+		case isComment(line) || len(words(line)) == 0:
+		case len(h.lines) == 0:
+			h.titles.Add(n, line)
+		default:
+			return h, text, n, nil
+		}
+		text = text[min(len(text), len(line)+1):]
+	}
+	return h, "", 0, nil
+}
+
+// edges returns the outer edges along the axis "x" or "y", which has count cells.
+func (h esriHeader) edges(axis string, count int) ([]float64, error) {
+	sizeKey := "d" + axis
+	if h.lines[sizeKey] == 0 {
+		sizeKey = "cellsize"
+	}
+	size := h.values[sizeKey]
+	corner, centre := axis+"llcorner", axis+"llcenter"
+	if size <= 0 {
+		return nil, datafile.Fault(h.lines[sizeKey], "the header has no positive cell size", "give cellsize, or dx and dy")
+	}
+	if (h.lines[corner] > 0) == (h.lines[centre] > 0) {
+		return nil, datafile.Fault(h.lines[centre], "the header needs either "+corner+" or "+centre, "give one of the two")
+	}
+	low := h.values[corner]
+	if h.lines[centre] > 0 {
+		low = h.values[centre] - size/2
+	}
+	return []float64{low, low + float64(float64(count)*size)}, nil
+}
+
+func readESRI(text string, o Options) (*stack, error) {
+	declared, text := datafile.DeclaredSeparator(text)
+	h, body, first, err := readESRIHeader(text, o.Decimal)
+	if err != nil {
+		return nil, err
+	}
+	if h.lines["ncols"] == 0 || h.lines["nrows"] == 0 {
+		return nil, datafile.Fault(first, "the header lacks ncols or nrows", "add it, or remove the header and set rows, columns and extent")
+	}
+	s := &stack{firstRow: "north", flagged: h.lines["nodata_value"] > 0}
+	columns, rows := h.values["ncols"], h.values["nrows"]
+	if err := checkSize(h.lines["nrows"], columns, rows); err != nil {
+		return nil, err
+	}
+	xs, xErr := h.edges("x", int(columns))
+	ys, yErr := h.edges("y", int(rows))
+	if err := cmp.Or(s.setShape(h.lines["nrows"], int(columns), int(rows), o), xErr, yErr); err != nil {
+		return nil, err
+	}
+	if s.Extent = append(xs, ys...); !validExtent(s.Extent) {
+		return nil, datafile.Fault(h.lines["cellsize"], fmt.Sprintf("the header gives the extent %v, which is not a rectangle", s.Extent), "correct the corner or the cell size")
+	}
+	b, err := readBlock(body, first, declared, o.Decimal)
+	if err != nil {
+		return nil, err
+	}
+	if len(b.values) != s.Columns*s.Rows {
+		return nil, datafile.Fault(b.oddLine(s.Columns), fmt.Sprintf("the header promises %d rows by %d columns, or %d values, but the file has %d", s.Rows, s.Columns, s.Rows*s.Columns, len(b.values)),
+			"check ncols and nrows, and that the file is complete")
+	}
+	if err := b.checkRows(s.Columns, s.Rows); err != nil {
+		return nil, err
+	}
+	s.Values, s.Notes = b.values, h.titles.AppendNote(b.notes, "title lines skipped")
+	if s.flagged {
+		blank(s.Values, h.values["nodata_value"])
+	} else {
+		blank(s.Values, defaultNoData)
+	}
+	return s, nil
+}
+
+// WriteASCII writes an ESRI ASCII grid whose values read back exactly. Cells that are
+// not square get dx and dy lines, as GDAL writes them. With no extent, cells are unit
+// squares from the origin.
+func WriteASCII(w io.Writer, r *Raster) error {
+	extent := r.Extent
+	if extent == nil {
+		extent = []float64{0, float64(r.Columns), 0, float64(r.Rows)}
+	}
+	if r.Columns < 1 || r.Rows < 1 || len(r.Values) != r.Columns*r.Rows || !validExtent(extent) {
+		return fmt.Errorf("a raster of %d by %d cells cannot have %d values and the extent %v", r.Columns, r.Rows, len(r.Values), extent)
+	}
+	if slices.ContainsFunc(r.Values, func(v float64) bool { return math.IsInf(v, 0) }) {
+		return errors.New("an ESRI ASCII grid cannot hold an infinite value")
+	}
+	noData := defaultNoData
+	for slices.Contains(r.Values, noData) {
+		noData = 10*noData - 9
+	}
+	out := bufio.NewWriter(w)
+	entry := func(key string, v float64) {
+		_, _ = fmt.Fprintf(out, "%s %s\n", key, strconv.FormatFloat(v, 'f', -1, 64))
+	}
+	entry("ncols", float64(r.Columns))
+	entry("nrows", float64(r.Rows))
+	entry("xllcorner", extent[0])
+	entry("yllcorner", extent[2])
+	if dx, dy := (extent[1]-extent[0])/float64(r.Columns), (extent[3]-extent[2])/float64(r.Rows); math.Abs(dx-dy) <= 1e-14*dx {
+		entry("cellsize", dx)
+	} else {
+		entry("dx", dx)
+		entry("dy", dy)
+	}
+	entry("NODATA_value", noData)
+	var line []byte
+	for row := r.Rows - 1; row >= 0; row-- {
+		line = line[:0]
+		for _, v := range r.Values[row*r.Columns : (row+1)*r.Columns] {
+			if math.IsNaN(v) {
+				v = noData
+			}
+			line = append(strconv.AppendFloat(line, v, 'g', -1, 64), ' ')
+		}
+		line[len(line)-1] = '\n'
+		_, _ = out.Write(line)
+	}
+	return out.Flush() // reports the first failed write
+}
