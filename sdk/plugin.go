@@ -1,0 +1,54 @@
+package sdk
+
+import "context"
+
+// Plugin lists the block types that one executable provides.
+type Plugin struct {
+	// Name is the "acme" of the type "acme/walk" and of the executable
+	// bayesflow-plugin-acme.
+	Name string
+	// Version is what a workflow's plugin block pins, such as "1.2.0".
+	Version string
+
+	Forwards    []ForwardType
+	Reductions  []ReductionType
+	Priors      []PriorType
+	Hyperpriors []PriorType
+	Samplers    []SamplerType
+}
+
+// ForwardType is one type of forward block.
+type ForwardType struct {
+	Schema Schema
+	// New checks the block and returns its model. It runs while planning, so it
+	// solves nothing and starts no program: see [Builder].
+	New func(context.Context, ModelRequest) (Model, error)
+}
+
+// ReductionType is one type of reduction block. The engine adds the argument
+// "model" to its schema.
+type ReductionType struct {
+	Schema Schema
+	// New checks the block and returns its model. It runs while planning, so it
+	// may read the upstream model's Info but not evaluate it: see [Builder].
+	New func(context.Context, ReductionRequest) (Model, error)
+}
+
+// PriorType is one type of prior or hyperprior block. The engine adds the
+// arguments "truth" and "truth_seed" to its schema.
+type PriorType struct {
+	Schema Schema
+	New    func(context.Context, PriorRequest) (Prior, error)
+}
+
+// SamplerType is one type of sampler block. The engine adds the arguments that
+// all samplers share, such as "model", "chains" and "draws", to its schema.
+type SamplerType struct {
+	Schema Schema
+	// NeedsGradient makes the engine refuse a model that offers no gradient.
+	NeedsGradient bool
+	// Check, if set, runs while planning and may refuse the block.
+	Check func(SamplerPlan) error
+	// New does the work that all chains share.
+	New func(context.Context, SamplerRequest) (Sampler, error)
+}

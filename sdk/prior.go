@@ -1,0 +1,197 @@
+package sdk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// PriorRequest is what a [PriorType] makes a prior from.
+type PriorRequest struct {
+	Config Config
+	// Unknowns are the other unknowns that the block mentions.
+	Unknowns Unknowns
+	Cache    Cache
+}
+
+// Family names a distribution of coefficients.
+type Family string
+
+// The families. All but Custom travel as data, and are evaluated in the
+// sampler's process. Each comment names the fields of [Prior] that it reads.
+const (
+	Uniform    Family = "uniform"    // Lower, Upper
+	LogUniform Family = "loguniform" // Lower, Upper
+	Normal     Family = "normal"     // Location, Scale
+	HalfNormal Family = "halfnormal" // Scale
+	LogNormal  Family = "lognormal"  // Location and Scale, both of the logarithm
+	Gamma      Family = "gamma"      // Shape, Rate
+	// Gaussian has the density γ^(Size/2) exp(−γ/2 (c−m)ᵀW(c−m)), up to a
+	// constant. m is Location, W is Structure, and γ is Precision or PrecisionFrom.
+	Gaussian Family = "gaussian"
+	// Custom is called in its plugin's process: Density, Lower and Upper (which
+	// may be infinite), and Location, a typical point.
+	Custom Family = "custom"
+)
+
+// Prior gives an unknown its shape and its distribution.
+type Prior struct {
+	// Size is the number of coefficients.
+	Size int
+	// Axes make the unknown a field: some of x, y and t, in that order. Its
+	// values run fastest along the first. Without axes it is a list, or a scalar
+	// if it has one value.
+	Axes []Axis
+	// Mean and Basis, if set, expand coefficients c to the values Mean + Basis·c.
+	Mean  []float64
+	Basis Matrix
+
+	Family Family
+	// The parameters have one entry for each coefficient.
+	Lower, Upper, Location, Scale, Shape, Rate []float64
+
+	// Structure is symmetric and positive semidefinite. Empty means the identity.
+	Structure Matrix
+	// Improper says that Structure is singular.
+	Improper bool
+	// Precision is used unless PrecisionFrom names a positive scalar unknown.
+	Precision     float64
+	PrecisionFrom string
+
+	Density Density
+
+	// Figures, such as the energy that an expansion keeps, are printed and recorded.
+	Figures []Figure
+	// Warnings are shown like errors, but stop nothing.
+	Warnings []Error
+}
+
+// Density is a distribution of the [Custom] family. Its methods may be called
+// from several goroutines.
+type Density interface {
+	// LogDensities returns the normalised log density at each set of coefficients.
+	LogDensities(ctx context.Context, coefficients [][]float64) ([]float64, error)
+	// Draw returns n independent draws, the same ones for the same seed.
+	Draw(ctx context.Context, seed uint64, n int) ([][]float64, error)
+}
+
+// Axis is one direction of a field.
+type Axis struct {
+	// Name is "x", "y" or "t".
+	Name string
+	// Points ascend. They are nodes, between which the field is linear, or with
+	// Cells the edges of cells, in which it is constant.
+	Points []float64
+	Cells  bool
+}
+
+// Len returns the number of values along the axis.
+func (a Axis) Len() int {
+	if a.Cells {
+		return len(a.Points) - 1
+	}
+	return len(a.Points)
+}
+
+// Coordinates returns the nodes, or the centres of the cells.
+func (a Axis) Coordinates() []float64 {
+	if !a.Cells {
+		return a.Points
+	}
+	centres := make([]float64, a.Len())
+	for i := range centres {
+		centres[i] = (a.Points[i] + a.Points[i+1]) / 2
+	}
+	return centres
+}
+
+// Figure is a named number for the run's record, such as "leave_one_out_error".
+type Figure struct {
+	Name  string
+	Value float64
+}
+
+// Len returns the number of values.
+func (p *Prior) Len() int {
+	if p.Basis.Empty() {
+		return p.Size
+	}
+	return p.Basis.Rows
+}
+
+// Support returns the bounds of coefficient i, which may be infinite.
+func (p *Prior) Support(i int) (lower, upper float64) {
+	switch p.Family {
+	case Uniform, LogUniform, Custom:
+		return p.Lower[i], p.Upper[i]
+	case HalfNormal, LogNormal, Gamma:
+		return 0, math.Inf(1)
+	default:
+		return math.Inf(-1), math.Inf(1)
+	}
+}
+
+func (p *Prior) typical(i int) float64 {
+	switch p.Family {
+	case Uniform:
+		return (p.Lower[i] + p.Upper[i]) / 2
+	case LogUniform:
+		return math.Sqrt(p.Lower[i]) * math.Sqrt(p.Upper[i])
+	case HalfNormal:
+		return 0.6745 * p.Scale[i]
+	case LogNormal:
+		return math.Exp(p.Location[i])
+	case Gamma:
+		return p.Shape[i] / p.Rate[i]
+	default:
+		return p.Location[i]
+	}
+}
+
+// Validate reports a prior whose fields do not fit together.
+func (p *Prior) Validate() error {
+	parameters := map[Family][][]float64{
+		Uniform: {p.Lower, p.Upper}, LogUniform: {p.Lower, p.Upper},
+		Normal: {p.Location, p.Scale}, LogNormal: {p.Location, p.Scale}, HalfNormal: {p.Scale},
+		Gamma: {p.Shape, p.Rate}, Gaussian: {p.Location}, Custom: {p.Lower, p.Upper, p.Location},
+	}[p.Family]
+	switch {
+	case parameters == nil:
+		return fmt.Errorf("there is no family %q", p.Family)
+	case p.Size < 1:
+		return errors.New("the prior has no coefficients")
+	case slices.ContainsFunc(parameters, func(list []float64) bool { return len(list) != p.Size }):
+		return fmt.Errorf("each parameter of a %s prior needs %d entries", p.Family, p.Size)
+	case !p.Basis.wellFormed() || !p.Basis.Empty() && (p.Basis.Cols != p.Size || len(p.Mean) != p.Basis.Rows):
+		return errors.New("the basis needs a column for each coefficient, and the mean an entry for each of its rows")
+	case !p.Structure.wellFormed() || !p.Structure.Empty() && (p.Structure.Rows != p.Size || p.Structure.Cols != p.Size):
+		return fmt.Errorf("the structure must be %d by %[1]d", p.Size)
+	case p.Family == Gaussian && p.PrecisionFrom == "" && !(p.Precision > 0):
+		return errors.New("a gaussian prior needs a positive precision")
+	case p.Family == Custom && p.Density == nil:
+		return errors.New("a custom prior needs a density")
+	}
+	for i := range p.Size {
+		if lower, upper := p.Support(i); !(lower < p.typical(i) && p.typical(i) < upper) {
+			return fmt.Errorf("coefficient %d has no typical value inside (%g, %g)", i, lower, upper)
+		}
+	}
+	return p.validateAxes()
+}
+
+func (p *Prior) validateAxes() error {
+	values, previous := 1, -1
+	for _, axis := range p.Axes {
+		order := slices.Index([]string{"x", "y", "t"}, axis.Name)
+		if order <= previous || axis.Len() < 1 || !slices.IsSorted(axis.Points) {
+			return errors.New("axes must be among x, y and t, in that order, with ascending points")
+		}
+		values, previous = values*axis.Len(), order
+	}
+	if len(p.Axes) > 0 && values != p.Len() {
+		return fmt.Errorf("the axes span %d values, but the prior has %d", values, p.Len())
+	}
+	return nil
+}

@@ -1,0 +1,93 @@
+package sdk
+
+import (
+	"context"
+	"math/rand/v2"
+)
+
+// SamplerPlan is what is known of a sampler block before any solve.
+type SamplerPlan struct {
+	Config   Config
+	Unknowns Unknowns
+	Model    ModelInfo
+}
+
+// SamplerRequest is what a [SamplerType] makes a sampler from. Its targets are
+// prototypes, which a kernel clones before use.
+type SamplerRequest struct {
+	Config Config
+	Target *Target
+	// Others holds the posterior under each model that an argument of
+	// [ModelType] names, by the address that [Config.Model] returns.
+	Others map[string]*Target
+	// Approximation, if set, is a cheaper posterior that proved too far from
+	// Target. A sampler may use it for proposals.
+	Approximation *Target
+	// Modes are those that the search for starting points found, heaviest first.
+	// There is at least one.
+	Modes []Mode
+}
+
+// Mode is a local Gaussian approximation of the posterior.
+type Mode struct {
+	Point []float64
+	// Weight estimates the share of the posterior around this mode.
+	Weight float64
+	// Covariance is over the free coordinates of [Target.Unconstrain]. It is a
+	// first guess for proposals, and empty where none could be made.
+	Covariance Matrix
+}
+
+// Sampler holds what the chains of a run share.
+type Sampler interface {
+	// Info describes the sampler to the engine.
+	Info() SamplerInfo
+	// Kernel returns a new kernel for one chain, with a target of its own. It is
+	// called again at every checkpoint, from several goroutines, so it is cheap.
+	Kernel(target *Target) Kernel
+}
+
+// SamplerInfo describes a sampler. Every field is optional.
+type SamplerInfo struct {
+	// Method tells the user how the draws are made.
+	Method string
+	// Warmup is the number of warm-up iterations if the block sets none.
+	Warmup int
+	// Stats names the entries of [State.Stats], which are stored with each draw.
+	// The engine also reports "acceptance_rate", "diverging" (0 or 1) and
+	// "log_evidence" (the chain's estimate so far).
+	Stats []string
+}
+
+// Kernel advances one chain. If it remembers anything between steps, beyond the
+// [State], it must be a [Rememberer].
+type Kernel interface {
+	// Step makes one iteration. An error stops the run.
+	Step(ctx context.Context, state *State) error
+}
+
+// Rememberer is a kernel with a memory, such as an adapted step size.
+type Rememberer interface {
+	// Memory returns a pointer to a struct whose exported fields hold all that
+	// the kernel remembers. At a checkpoint encoding/gob stores the struct, and
+	// later it replaces the content of a new kernel's.
+	Memory() any
+}
+
+// State is a chain's position, which Step changes in place.
+type State struct {
+	// Point is the current point, and LogDensity the target's value there. A
+	// kernel that does not read them may leave both stale unless Keep is set.
+	Point      []float64
+	LogDensity float64
+	// Rand is the chain's random stream.
+	Rand *rand.Rand
+	// Stats has an entry for each name in [SamplerInfo.Stats].
+	Stats []float64
+
+	// Iteration counts the steps made so far. A kernel may adapt while it is
+	// below Warmup.
+	Iteration, Warmup int
+	// Keep says that the point after this step will be stored.
+	Keep bool
+}

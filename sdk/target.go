@@ -1,0 +1,259 @@
+package sdk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
+)
+
+// Posterior defines an inverse problem.
+type Posterior struct {
+	Unknowns   Unknowns
+	Likelihood Likelihood
+	// Model is called wherever ClosedForm, which may be zero, has no patch.
+	Model      Model
+	ClosedForm ClosedForm
+}
+
+// Likelihood is independent Gaussian noise. Its standard deviation at site i is
+// Noise[i]·Scales[Group[i]], or Noise[i] if there are no Scales.
+type Likelihood struct {
+	Observed, Noise []float64
+	Group           []int
+	// Scales are formulas over the unknowns alone.
+	Scales []Formula
+}
+
+// Target is a posterior density, as a sampler sees it. A closed form is
+// evaluated in place, without allocating and at a cost that does not grow with
+// the number of observations. Any other model is called in its own process.
+//
+// A point outside the prior's support, or at which the model fails, has the log
+// density −Inf; there is never a NaN. An error means that the run must stop.
+// A Target serves one goroutine: see [Target.Clone].
+type Target struct {
+	posterior  *Posterior
+	info       ModelInfo
+	prior      *jointPrior
+	compressed *compression
+
+	scales      []*Program
+	polynomials []*Polynomials
+	recent      [2]recentCall
+	failures    int
+
+	residuals                     []Residual
+	single                        [1][]float64
+	terms, rows, linear, rest, up []float64
+	priorScratch                  []float64
+}
+
+// NewTarget prepares a posterior for evaluation. The engine does this for a
+// plugin; call it yourself in tests.
+func NewTarget(posterior Posterior) (*Target, error) {
+	likelihood := &posterior.Likelihood
+	sites := len(likelihood.Observed)
+	if len(likelihood.Scales) == 0 {
+		likelihood.Scales, likelihood.Group = []Formula{{Value: 1}}, make([]int, sites)
+	}
+	if len(likelihood.Noise) != sites || len(likelihood.Group) != sites ||
+		slices.ContainsFunc(likelihood.Group, func(g int) bool { return g < 0 || g >= len(likelihood.Scales) }) {
+		return nil, errors.New("the likelihood needs a noise and a group for each observation")
+	}
+	if err := posterior.ClosedForm.Validate(posterior.Unknowns.Dim(), sites); err != nil {
+		return nil, err
+	}
+	prior, err := newJointPrior(posterior.Unknowns)
+	if err != nil {
+		return nil, err
+	}
+	prototype := &Target{posterior: &posterior, info: posterior.Model.Info(), prior: prior, compressed: compress(&posterior)}
+	for _, scale := range likelihood.Scales {
+		program, err := scale.Bind(posterior.Unknowns, Places{Count: 1})
+		if err != nil {
+			return nil, fmt.Errorf("the noise: %w", err)
+		}
+		prototype.scales = append(prototype.scales, program)
+	}
+	return prototype.Clone(), nil
+}
+
+// Clone returns a target for another goroutine. It shares all large data.
+func (t *Target) Clone() *Target {
+	clone := &Target{posterior: t.posterior, info: t.info, prior: t.prior, compressed: t.compressed}
+	for _, scale := range t.scales {
+		clone.scales = append(clone.scales, scale.Clone())
+	}
+	terms, rows := 0, t.compressed.Design.Rows
+	for i := range t.posterior.ClosedForm.Patches {
+		clone.polynomials = append(clone.polynomials, NewPolynomials(&t.posterior.ClosedForm.Patches[i]))
+		terms, rows = max(terms, clone.polynomials[i].Len()), max(rows, len(t.compressed.patches[i].offset))
+	}
+	clone.terms, clone.rows = make([]float64, terms), make([]float64, rows)
+	clone.linear, clone.up = make([]float64, len(t.compressed.Linear)), make([]float64, t.compressed.Design.Rows)
+	clone.rest, clone.priorScratch = make([]float64, len(t.scales)), make([]float64, 2*t.Dim())
+	return clone
+}
+
+// Posterior returns the problem's definition, which must not be changed.
+func (t *Target) Posterior() *Posterior { return t.posterior }
+
+// Unknowns returns the unknowns, which must not be changed.
+func (t *Target) Unknowns() Unknowns { return t.posterior.Unknowns }
+
+// Dim returns the length of a point.
+func (t *Target) Dim() int { return len(t.prior.lower) }
+
+// Called reports whether the model has no closed form, so that each evaluation
+// costs a call and batches pay.
+func (t *Target) Called() bool { return len(t.polynomials) == 0 }
+
+// LogDensity returns the log prior plus the log likelihood.
+func (t *Target) LogDensity(ctx context.Context, point []float64) (float64, error) {
+	prior, err := t.LogPrior(ctx, point)
+	if err != nil || math.IsInf(prior, -1) {
+		return math.Inf(-1), err
+	}
+	likelihood, err := t.LogLikelihood(ctx, point)
+	return prior + likelihood, err
+}
+
+// LogLikelihood returns the normalised log likelihood at a point inside the prior's support.
+func (t *Target) LogLikelihood(ctx context.Context, point []float64) (float64, error) {
+	t.single[0] = point
+	var value [1]float64
+	err := t.LogLikelihoods(ctx, t.single[:], value[:])
+	return value[0], err
+}
+
+// LogDensities is [Target.LogDensity] for a batch, with one call to the model.
+func (t *Target) LogDensities(ctx context.Context, points [][]float64, dst []float64) error {
+	if err := t.LogPriors(ctx, points, dst); err != nil {
+		return err
+	}
+	var inside [][]float64
+	for i, point := range points {
+		if !math.IsInf(dst[i], -1) {
+			inside = append(inside, point)
+		}
+	}
+	likelihoods := make([]float64, len(inside))
+	if err := t.LogLikelihoods(ctx, inside, likelihoods); err != nil {
+		return err
+	}
+	for i := range points {
+		if !math.IsInf(dst[i], -1) {
+			dst[i], likelihoods = dst[i]+likelihoods[0], likelihoods[1:]
+		}
+	}
+	return nil
+}
+
+// LogLikelihoods is [Target.LogLikelihood] for a batch, with one call to the model.
+func (t *Target) LogLikelihoods(ctx context.Context, points [][]float64, dst []float64) error {
+	if len(t.residuals) < len(points) {
+		t.residuals = append(t.residuals, make([]Residual, len(points)-len(t.residuals))...)
+	}
+	if err := t.Residuals(ctx, points, t.residuals); err != nil {
+		return err
+	}
+	for i, point := range points {
+		dst[i] = t.Complete(&t.residuals[i], point)
+	}
+	return nil
+}
+
+// Noise writes the standard deviation at each site to dst.
+func (t *Target) Noise(point, dst []float64) {
+	for g, scale := range t.scales {
+		t.rest[g] = scale.Scalar(point, 0)
+	}
+	for i, g := range t.posterior.Likelihood.Group {
+		dst[i] = t.posterior.Likelihood.Noise[i] * t.rest[g]
+	}
+}
+
+// Predict returns the model's prediction at each point, from the closed form
+// where it has a patch.
+func (t *Target) Predict(ctx context.Context, points [][]float64) ([]Prediction, error) {
+	form := &t.posterior.ClosedForm
+	predictions := make([]Prediction, len(points))
+	var called [][]float64
+	for i, point := range points {
+		k := t.patchAt(point)
+		if k < 0 {
+			called = append(called, point)
+			continue
+		}
+		coefficients := form.Patches[k].Coefficients
+		predictions[i].Values = make([]float64, coefficients.Cols)
+		linalg.Gemv(blas.Trans, 1, coefficients.General(), t.terms[:coefficients.Rows], 0, predictions[i].Values)
+		if len(form.Linear) > 0 {
+			linalg.Gemv(blas.NoTrans, 1, form.Sensitivity.General(), t.gatherLinear(point), 1, predictions[i].Values)
+		}
+	}
+	answers, err := t.call(ctx, called)
+	if err != nil {
+		return nil, err
+	}
+	for i := range predictions {
+		if predictions[i].Values == nil {
+			predictions[i], answers = answers[0], answers[1:]
+		}
+	}
+	return predictions, nil
+}
+
+// call evaluates the model, and checks the shape of its answer.
+func (t *Target) call(ctx context.Context, points [][]float64) ([]Prediction, error) {
+	if len(points) == 0 {
+		return nil, nil
+	}
+	predictions, err := t.posterior.Model.Evaluate(ctx, points)
+	if err == nil && len(predictions) != len(points) {
+		err = fmt.Errorf("the model gave %d predictions for %d points", len(predictions), len(points))
+	}
+	for i := 0; err == nil && i < len(predictions); i++ {
+		err = t.checkShape(predictions[i])
+	}
+	return predictions, err
+}
+
+func (t *Target) checkShape(p Prediction) error {
+	if sites := len(t.posterior.Likelihood.Observed); p.Failure == "" && len(p.Values) != sites {
+		return fmt.Errorf("the model gave %d values for %d observations", len(p.Values), sites)
+	}
+	return nil
+}
+
+// patchAt returns the patch that holds a point, with its terms in t.terms, or −1.
+func (t *Target) patchAt(point []float64) int {
+	for k, polynomials := range t.polynomials {
+		if polynomials.At(point, t.terms) {
+			return k
+		}
+	}
+	return -1
+}
+
+func (t *Target) gatherLinear(point []float64) []float64 {
+	for j, i := range t.compressed.Linear {
+		t.linear[j] = point[i]
+	}
+	return t.linear
+}
+
+// finite turns a log density that is NaN or +Inf into a counted rejection.
+func (t *Target) finite(logDensity float64) float64 {
+	if logDensity <= math.MaxFloat64 {
+		return logDensity
+	}
+	t.failures++
+	return math.Inf(-1)
+}

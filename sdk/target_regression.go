@@ -1,0 +1,144 @@
+package sdk
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
+)
+
+// Regression shows the likelihood as a small least-squares problem in the linear
+// coefficients η. With the [Residual] r of the other coefficients,
+//
+//	log likelihood = r.Base − ½ Σₖ r.Precision[Group[k]]·(r.Projected[k] − (Design·η)[k])²
+//
+// Gibbs updates and exact marginalisation start from here.
+type Regression struct {
+	// Linear lists η by its ascending indices in a point. It may be empty.
+	Linear []int
+	// Design has a column for each of Linear, and at most as many rows in each group.
+	Design Matrix
+	// Group ascends, and gives the noise group of each row.
+	Group []int
+}
+
+// Residual is the part of a [Regression] that depends on the nonlinear
+// coefficients and the noise. The zero Residual is ready to be filled.
+type Residual struct {
+	// Base is −Inf if the model failed or a noise is not positive.
+	Base      float64
+	Projected []float64
+	// Precision is 1/scale² for each of [Likelihood.Scales].
+	Precision []float64
+}
+
+// recentCall remembers a called model's compressed answer. Updates of the noise
+// or of linear coefficients then cost no call.
+type recentCall struct {
+	inputs, projected, rest []float64
+}
+
+// Regression returns the likelihood's linear structure, which must not be changed.
+func (t *Target) Regression() *Regression { return &t.compressed.Regression }
+
+// Residuals fills dst[i] for points[i], with at most one call to the model. It
+// ignores the linear coefficients, unless the noise depends on them.
+func (t *Target) Residuals(ctx context.Context, points [][]float64, dst []Residual) error {
+	c := t.compressed
+	var called [][]float64
+	var owners []int
+	for i, point := range points {
+		r := &dst[i]
+		if len(r.Precision) != len(t.scales) || len(r.Projected) != c.Design.Rows {
+			r.Projected, r.Precision = make([]float64, c.Design.Rows), make([]float64, len(t.scales))
+		}
+		if k := t.patchAt(point); k >= 0 {
+			c.patches[k].reduce(t.terms, t.rows, r.Projected, t.rest)
+			t.finish(r, point, t.rest)
+		} else if recent := t.recall(point); recent != nil {
+			copy(r.Projected, recent.projected)
+			t.finish(r, point, recent.rest)
+		} else {
+			origin := slices.Clone(point)
+			for _, j := range c.Linear {
+				origin[j] = 0
+			}
+			called, owners = append(called, origin), append(owners, i)
+		}
+	}
+	predictions, err := t.call(ctx, called)
+	if err != nil {
+		return err
+	}
+	for k, prediction := range predictions {
+		r, point := &dst[owners[k]], points[owners[k]]
+		if prediction.Failure != "" {
+			r.Base = t.finite(math.NaN())
+			continue
+		}
+		c.reduce(&t.posterior.Likelihood, prediction.Values, r.Projected, t.rest)
+		t.remember(point, r.Projected, t.rest)
+		t.finish(r, point, t.rest)
+	}
+	return nil
+}
+
+// Complete returns the log likelihood from a residual and the linear
+// coefficients of a point, without calling the model.
+func (t *Target) Complete(r *Residual, point []float64) float64 {
+	c := t.compressed
+	if c.Design.Empty() || math.IsInf(r.Base, -1) {
+		return r.Base
+	}
+	copy(t.up, r.Projected)
+	linalg.Gemv(blas.NoTrans, -1, c.Design.General(), t.gatherLinear(point), 1, t.up)
+	value := r.Base
+	for g := range c.groups {
+		misfit := t.up[c.groups[g].first:c.groups[g].end]
+		value -= r.Precision[g] * linalg.Dot(misfit, misfit) / 2
+	}
+	return t.finite(value)
+}
+
+// finish sets the precisions and the base, given each group's sum of squares
+// outside the span of the linear coefficients.
+func (t *Target) finish(r *Residual, point, rest []float64) {
+	base := t.compressed.normaliser
+	for g, program := range t.scales {
+		r.Precision[g] = 1
+		if scale := program.Scalar(point, 0); scale != 1 {
+			r.Precision[g] = 1 / (scale * scale)
+			base -= float64(len(t.compressed.groups[g].sites)) * math.Log(scale)
+		}
+		base -= r.Precision[g] * rest[g] / 2
+	}
+	r.Base = t.finite(base)
+}
+
+func (t *Target) recall(point []float64) *recentCall {
+	for k := range t.recent {
+		recent := &t.recent[k]
+		same := recent.rest != nil
+		for j := 0; same && j < len(t.compressed.nonlinear); j++ {
+			same = recent.inputs[j] == point[t.compressed.nonlinear[j]]
+		}
+		if same {
+			t.recent[0], t.recent[k] = t.recent[k], t.recent[0]
+			return &t.recent[0]
+		}
+	}
+	return nil
+}
+
+func (t *Target) remember(point, projected, rest []float64) {
+	t.recent[0], t.recent[1] = t.recent[1], t.recent[0]
+	recent := &t.recent[0]
+	recent.inputs = recent.inputs[:0]
+	for _, j := range t.compressed.nonlinear {
+		recent.inputs = append(recent.inputs, point[j])
+	}
+	recent.projected, recent.rest = append(recent.projected[:0], projected...), append(recent.rest[:0], rest...)
+}

@@ -1,0 +1,87 @@
+package sdk
+
+import (
+	"gonum.org/v1/gonum/blas"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
+)
+
+// Unknown is a prior or hyperprior block, and its place in a point.
+type Unknown struct {
+	Name string
+	// Offset is the index of its first coefficient in a point.
+	Offset int
+	// Input reports whether the forward block mentions it. One that only sets
+	// the noise or another prior's precision is no input.
+	Input bool
+	Prior Prior
+}
+
+// Coefficients returns the unknown's part of a point, sharing its memory.
+func (u *Unknown) Coefficients(point []float64) []float64 {
+	return point[u.Offset : u.Offset+u.Prior.Size]
+}
+
+// Values writes the unknown's [Prior.Len] values at a point to dst.
+func (u *Unknown) Values(point, dst []float64) {
+	if u.Prior.Basis.Empty() {
+		copy(dst, u.Coefficients(point))
+		return
+	}
+	copy(dst, u.Prior.Mean)
+	linalg.Gemv(blas.NoTrans, 1, u.Prior.Basis.General(), u.Coefficients(point), 1, dst)
+}
+
+// Unknowns are all the unknowns of a problem, in the order of a point.
+type Unknowns []Unknown
+
+// Dim returns the length of a point.
+func (us Unknowns) Dim() int {
+	if len(us) == 0 {
+		return 0
+	}
+	last := &us[len(us)-1]
+	return last.Offset + last.Prior.Size
+}
+
+// Find returns the unknown of that name, or nil.
+func (us Unknowns) Find(name string) *Unknown {
+	for i := range us {
+		if us[i].Name == name {
+			return &us[i]
+		}
+	}
+	return nil
+}
+
+// Add appends a model input, and returns the longer list.
+func (us Unknowns) Add(name string, prior Prior) Unknowns {
+	return append(us, Unknown{Name: name, Offset: us.Dim(), Input: true, Prior: prior})
+}
+
+// Indices returns where the coefficients of the named unknowns lie in a point, ascending.
+func (us Unknowns) Indices(names ...string) []int {
+	var indices []int
+	for _, u := range us {
+		for _, name := range names {
+			if u.Name == name {
+				for i := range u.Prior.Size {
+					indices = append(indices, u.Offset+i)
+				}
+				break
+			}
+		}
+	}
+	return indices
+}
+
+// Typical returns a point in the middle of every prior: its median, or near it.
+func (us Unknowns) Typical() []float64 {
+	point := make([]float64, us.Dim())
+	for _, u := range us {
+		for i := range u.Prior.Size {
+			point[u.Offset+i] = u.Prior.typical(i)
+		}
+	}
+	return point
+}
