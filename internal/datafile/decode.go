@@ -33,9 +33,9 @@ func Decode(data []byte, name string) (text string, notes []string, err error) {
 	if enc == nil {
 		enc = unmarkedUTF16(data)
 	}
-	assumed := enc == nil && !utf8.Valid(data)
-	if assumed {
-		enc = charmap.Windows1252
+	if enc == nil && !utf8.Valid(data) {
+		notes = []string{""}
+		data, notes[0] = assumeCodePage(data)
 	}
 	if enc != nil {
 		if data, err = enc.NewDecoder().Bytes(data); err != nil {
@@ -47,17 +47,31 @@ func Decode(data []byte, name string) (text string, notes []string, err error) {
 	if i := strings.IndexByte(text, 0); i >= 0 {
 		return "", nil, Fault(lineAt(i), "the file holds a NUL byte, so it is binary or damaged", "export it as text, or "+encodingRemedy)
 	}
-	if i := strings.Index(text, "\ufffd"); i >= 0 && enc != nil && !assumed {
+	if i := strings.Index(text, "\ufffd"); i >= 0 && enc != nil {
 		return "", nil, Fault(lineAt(i), "a character is not valid in the file's stated encoding", encodingRemedy)
-	}
-	if assumed {
-		i := max(0, strings.IndexFunc(text, func(r rune) bool { return r >= utf8.RuneSelf }))
-		notes = append(notes, fmt.Sprintf("line %d is not UTF-8, so the code page windows-1252 is assumed; set encoding if names look wrong", lineAt(i)))
 	}
 	if strings.TrimSpace(text) == "" {
 		return "", nil, Fault(0, "the file is empty", "check that it was saved in full")
 	}
 	return text, notes, nil
+}
+
+// assumeCodePage decodes only the bytes that are not UTF-8, so that one stray byte
+// does not garble the rest of a file.
+func assumeCodePage(data []byte) (decoded []byte, note string) {
+	decoded = make([]byte, 0, len(data))
+	for i := 0; i < len(data); {
+		r, size := utf8.DecodeRune(data[i:])
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[i])
+			if note == "" {
+				note = fmt.Sprintf("line %d is not UTF-8, so the code page windows-1252 is assumed; set encoding if names look wrong", 1+bytes.Count(data[:i], []byte("\n")))
+			}
+		}
+		decoded = utf8.AppendRune(decoded, r)
+		i += size
+	}
+	return decoded, note
 }
 
 // tidy unifies line ends, drops invisible marks and end-of-file padding, and

@@ -21,8 +21,15 @@ func DeclaredSeparator(text string) (Separator, string) {
 // on line first, and decimal is the option of that name.
 func DetectSeparator(text string, first int, decimal string) (Separator, error) {
 	s := sampleLines(text, first)
+	if len(s.lines) == 0 {
+		return Blanks, nil
+	}
+	at := max(0, slices.IndexFunc(s.lines, func(line string) bool { return splits(',', line) }))
+	typical := s.lines[at]
+	headedByCommas := splits(',', s.heading) && len(Separator(',').Fields(s.heading)) == len(Separator(',').Fields(typical))
 	for _, sep := range []Separator{';', '\t', '|'} {
-		if !s.mostly(func(line string) bool { return splits(sep, line) }) {
+		inText := headedByCommas && !splits(sep, s.heading) && !IsComment(s.heading)
+		if inText || !s.mostly(func(line string) bool { return splits(sep, line) }) {
 			continue
 		}
 		if sep != '\t' {
@@ -39,17 +46,16 @@ func DetectSeparator(text string, first int, decimal string) (Separator, error) 
 	if !s.mostly(func(line string) bool { return splits(',', line) }) {
 		return Blanks, nil
 	}
-	last := s.lines[len(s.lines)/2]
-	if !s.mostly(commasInsideNumbers) || len(Separator(',').Fields(s.heading)) == len(Separator(',').Fields(last)) {
+	if !s.mostly(commasInsideNumbers) || (headedByCommas && (!IsComment(s.heading) || len(Blanks.Fields(typical)) == 1)) {
 		return ',', nil
 	}
 	switch {
 	case decimal == "," || s.mostly(func(line string) bool { return len(Blanks.Fields(line)) > 1 }):
 		return Blanks, nil
-	case decimal == "." || len(Separator(',').Fields(last)) > 2:
+	case decimal == "." || len(Separator(',').Fields(typical)) > 2:
 		return ',', nil
 	}
-	return 0, Fault(s.numbers[len(s.lines)/2], Quote(last)+" may be two values or one with a decimal comma", `set decimal = "." for two, or decimal = "," for one`)
+	return 0, Fault(s.numbers[at], Quote(typical)+" may be two values or one with a decimal comma", `set decimal = "." for two, or decimal = "," for one`)
 }
 
 // sample holds early lines that have a number, and the heading: the last line
@@ -58,12 +64,13 @@ type sample struct {
 	lines   []string
 	numbers []int
 	heading string
+	earlier []string // lines between the heading and the sample
 }
 
 func sampleLines(text string, first int) sample {
 	const mostLines, mostBytes = 1000, 1 << 16
 	var s, words sample
-	inBody := false
+	inBody, titles := false, 0
 	for n, line := range Lines(text, first) {
 		if strings.Trim(line, " \t,;|") == "" {
 			continue
@@ -72,7 +79,7 @@ func sampleLines(text string, first int) sample {
 		numeric := !IsComment(line) && slices.ContainsFunc(strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t,;|\"", r) }), IsNumber)
 		if !numeric {
 			if !inBody {
-				s.heading = line
+				s.heading, titles = line, len(s.lines)
 			}
 			if !IsComment(line) && len(words.lines) < mostLines {
 				words.lines, words.numbers = append(words.lines, line), append(words.numbers, n)
@@ -93,6 +100,7 @@ func sampleLines(text string, first int) sample {
 	if len(s.lines) == 2 {
 		half = 1
 	}
+	s.earlier = s.lines[min(half, titles):half]
 	s.lines, s.numbers = s.lines[half:], s.numbers[half:]
 	return s
 }
@@ -113,7 +121,7 @@ func (s sample) mostly(pass func(string) bool) bool {
 func (s sample) alignedByTabs() bool {
 	words, tabs := len(Blanks.Fields(s.lines[0])), strings.Count(s.lines[0], "\t")
 	uneven := false
-	for _, line := range s.lines {
+	for _, line := range slices.Concat(s.earlier, s.lines) {
 		if len(Blanks.Fields(line)) != words {
 			return false
 		}

@@ -3,6 +3,7 @@ package raster
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -52,6 +53,9 @@ func readMatrix(text string, o Options) (*stack, error) {
 		for i, v := range s.Values {
 			if !datafile.IsDryFlag(v) && (o.NoData == nil || v != *o.NoData) {
 				s.Values[i] *= p.factor
+			}
+			if math.IsInf(s.Values[i], 0) {
+				return nil, datafile.Fault(0, fmt.Sprintf("%g times the control line's factor overflows", v), "correct the factor")
 			}
 		}
 		s.Notes = append(s.Notes, fmt.Sprintf("values are multiplied by the control line's factor, %g", p.factor))

@@ -89,11 +89,11 @@ func detectFormat(text string) string {
 	if isESRI(text) {
 		return "esri"
 	}
-	if isEclipse(text) {
-		return "eclipse"
-	}
 	if _, ok := datafile.ReadGeoEAS(text, 1); ok {
 		return "gslib"
+	}
+	if isEclipse(text) {
+		return "eclipse"
 	}
 	return "matrix"
 }

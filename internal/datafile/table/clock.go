@@ -48,12 +48,32 @@ func (s *source) isDates() bool {
 	return isDate(s.dateText(first)) || isClock(first)
 }
 
-// dateText spells out 20240301 in a column called date.
+// dateText spells out a date written as a number in a column named as one of dates:
+// 20240301, or a spreadsheet's count of days from 1954 to 2064.
 func (s *source) dateText(cell string) string {
-	if _, digits, rest := leadingInt(cell); digits == 8 && (cell[:2] == "19" || cell[:2] == "20") && strings.HasPrefix(strings.ToLower(s.name), "date") {
+	if !s.dated {
+		return cell
+	}
+	if _, digits, rest := leadingInt(cell); digits == 8 && (cell[:2] == "19" || cell[:2] == "20") {
 		return cell[:4] + "-" + cell[4:6] + "-" + cell[6:8] + rest
 	}
+	if days, ok := s.mark.Parse(cell); ok && days >= 20_000 && days <= 60_000 {
+		return serialText(days, dateStyle, false)
+	}
 	return cell
+}
+
+// dateNotes tells how a column's first date is understood, where that is not plain.
+func (s *source) dateNotes() (notes []string) {
+	cell := s.firstCell()
+	text := s.dateText(cell)
+	if text != cell {
+		notes = append(notes, fmt.Sprintf("column %s holds numbers, read as dates: %s is %s", datafile.Quote(s.name), datafile.Quote(cell), text))
+	}
+	if d, ok := parseDate(text); ok && d.zoned {
+		notes = append(notes, fmt.Sprintf("column %s states its time zone (%s); an origin without a zone is read in that one", datafile.Quote(s.name), datafile.Quote(cell)))
+	}
+	return notes
 }
 
 // Times returns a column's dates as t, with NaN for a missing one. Where the date and
@@ -164,56 +184,4 @@ func (s *source) timesInOrder(c Clock, order string) (times []float64, open bool
 		times = append(times, (float64(whole)+(d.seconds-c.origin.seconds))/c.unit)
 	}
 	return times, open, nil
-}
-
-// joinDateAndTime returns a column "datetime" made of a column of bare dates, a column
-// of times of day, and a zone that follows it. It returns nil if the table has no
-// such pair, or has that name already.
-func joinDateAndTime(sources []*source) *source {
-	var day, clock, zone *source
-	for i, s := range sources {
-		first := s.firstCell()
-		d, ok := parseDate(s.dateText(first))
-		switch {
-		case slug(s.name) == "datetime":
-			// USGS time series keep the zone in the next column.
-			if ok && d.timed && !d.zoned && i+1 < len(sources) && sources[i+1].name == "tz_cd" {
-				local, codes := s.cell, sources[i+1].cell
-				s.cell = func(row int) string { return strings.TrimSpace(local(row) + " " + codes(row)) }
-			}
-			return nil
-		case ok && (!d.timed || d.seconds == 0) && clock == nil:
-			day = s
-		case ok && !d.timed && day == nil:
-			day = s
-		case isClock(first) && clock == nil && !strings.Contains(slug(s.name), "elapsed"):
-			clock = s
-			if i+1 < len(sources) {
-				zone = sources[i+1]
-			}
-		}
-	}
-	if day == nil || clock == nil {
-		return nil
-	}
-	if zone != nil && !strings.Contains(slug(zone.name), "tz") && strings.ReplaceAll(slug(zone.name), "_", "") != "timezone" {
-		zone = nil
-	}
-	stamp := &source{path: day.path, name: "datetime", lines: day.lines, options: day.options, mark: datafile.Point}
-	stamp.cell = func(row int) string {
-		text, hour := day.cell(row), clock.cell(row)
-		if day.isMissing(text) || (clock.isMissing(hour) && zone == nil) {
-			return ""
-		}
-		if clock.isMissing(hour) {
-			return text // the USGS leaves out the time of older measurements
-		}
-		text = strings.TrimSuffix(strings.TrimSuffix(text, " 00:00:00"), " 00:00") + " " + hour
-		if zone != nil {
-			text = strings.TrimSpace(text + " " + zone.cell(row))
-		}
-		return text
-	}
-	day.stamp, clock.stamp = stamp, stamp
-	return stamp
 }

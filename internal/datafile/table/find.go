@@ -27,10 +27,10 @@ func (t *Table) Find(name string) (int, error) {
 			Remedy:  fmt.Sprintf("use the full name, or row[%d] or row[%d]", a, b)}
 	}
 	remedy := "use one of them, or a position such as row[0]; set skip or columns if the header was misplaced"
-	best := 0.5
+	best := max(3, len(name)/2) // edits that are too many for a slip
 	for _, candidate := range names {
-		if score := levenshtein.Match(clip(slug(name)), clip(slug(withoutUnit(candidate))), nil); score > best {
-			best, remedy = score, "did you mean "+datafile.Quote(candidate)+"?"
+		if edits := levenshtein.Distance(clip(slug(name)), clip(slug(withoutUnit(candidate))), nil); edits < min(best, len(name)) {
+			best, remedy = edits, "did you mean "+datafile.Quote(candidate)+"?"
 		}
 	}
 	return -1, &datafile.Error{Path: t.path, Problem: fmt.Sprintf("there is no column %s among %s", datafile.Quote(name), datafile.List(names)), Remedy: remedy}
@@ -46,6 +46,7 @@ func (t *Table) matches(name string) []int {
 		func(c string) bool { return strings.EqualFold(c, name) },
 		func(c string) bool { return key != "" && slug(c) == key },
 		func(c string) bool { return key != "" && slug(withoutUnit(c)) == key },
+		func(c string) bool { return key == "datetime" && strings.HasPrefix(slug(c), "date_time") },
 	} {
 		var found []int
 		for i, c := range t.columns {

@@ -112,19 +112,20 @@ func tooLarge(line int) error {
 }
 
 // recogniseDialect takes the names of a USGS RDB table or a PEST sample file.
-func (g *grid) recogniseDialect(format string) error {
-	if len(g.records) == 0 {
+func (g *grid) recogniseDialect(o Options) error {
+	format := o.Format
+	if len(g.records) == 0 || g.names != nil {
 		return nil
 	}
 	isRDB := len(g.records) > 1 && isRDBFormats(g.row(1))
 	first := datafile.TrimEmpty(g.row(0))
-	isSample := len(first) >= 4 && len(first) <= 5 && isDate(first[1]) && isClock(first[2])
+	isSample := (len(first) == 4 || (len(first) == 5 && strings.EqualFold(first[4], "x"))) && isDate(first[1]) && isClock(first[2])
 	switch {
 	case isRDB:
 		return g.keepRDBRows()
 	case format == "rdb":
 		return datafile.Fault(g.line(0), "no line of column formats such as 5s and 10d follows the header", "remove format")
-	case isSample && (format == "smp" || (format == "" && g.separator == datafile.Blanks && !isDate(first[0]) && strings.Contains(first[1], "/"))):
+	case isSample && (format == "smp" || (format == "" && o.Columns == nil)):
 		g.keepSampleRows()
 	case format == "smp":
 		return datafile.Fault(g.line(0), datafile.Quote(g.shown(0))+" is not a PEST sample: a well, a date, a time and a value", `correct the line, or set format = "whitespace" or "csv"`)

@@ -139,7 +139,7 @@ func isBracketed(s string) bool { return strings.HasPrefix(s, "(") || strings.Ha
 // isRule recognises a line drawn under a header.
 func isRule(cells []string) bool {
 	text := strings.Join(cells, "")
-	return len(text) >= 2*countFilled(cells) && strings.Trim(text, "-=_+:|") == ""
+	return text != "" && strings.Trim(text, "-=_+:|") == ""
 }
 
 // isUnits reports whether most filled cells are units of measure, and none a value.

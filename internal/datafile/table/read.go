@@ -57,6 +57,9 @@ func parse(path string, data []byte, o Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := g.recogniseDialect(o); err != nil {
+		return nil, err
+	}
 	if err := g.findLayout(o); err != nil {
 		return nil, err
 	}
@@ -114,8 +117,5 @@ func readText(data []byte, o Options) (*grid, error) {
 			return nil, err
 		}
 	}
-	if err := g.split(text, first); err != nil {
-		return nil, err
-	}
-	return g, g.recogniseDialect(o.Format)
+	return g, g.split(text, first)
 }

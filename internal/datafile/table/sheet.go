@@ -84,8 +84,9 @@ func (w *workbook) readSheet(part string, o Options) (*grid, error) {
 	g := &grid{}
 	var hidden datafile.Tally
 	line, start, next := 0, 0, 0
+	size := 0 // as text, which shared strings and gaps could make far larger than the XML
 	endRow := func() error {
-		if cells := g.cells[start:]; len(cells) > 0 && datafile.IsComment(cells[0]) && countFilled(cells) == 1 {
+		if cells := g.cells[start:]; len(cells) > 0 && datafile.IsComment(cells[0]) && (countFilled(cells) == 1 || strings.HasPrefix(cells[0], "# ")) {
 			g.addComment(line, cells[0])
 			g.cells = g.cells[:start]
 		}
@@ -111,6 +112,9 @@ func (w *workbook) readSheet(part string, o Options) (*grid, error) {
 			next = col + 1
 			text, err := w.cellText(d, e, line, o.Decimal)
 			if text != "" && line > o.Skip {
+				if size += len(text) + start + col - len(g.cells); size > datafile.MaxFileBytes || start+col >= datafile.MaxCells {
+					return tooLarge(line)
+				}
 				g.cells = append(append(g.cells, make([]string, start+col-len(g.cells))...), text)
 			}
 			return err
@@ -121,7 +125,22 @@ func (w *workbook) readSheet(part string, o Options) (*grid, error) {
 		return nil, err
 	}
 	g.notes = hidden.AppendNote(g.notes, "hidden rows, read like the others")
-	return g, endRow()
+	if err := endRow(); err != nil {
+		return nil, err
+	}
+	g.takeGeoEASHeader()
+	return g, nil
+}
+
+// takeGeoEASHeader recognises a GeoEAS file that was opened in a spreadsheet.
+func (g *grid) takeGeoEASHeader() {
+	var top strings.Builder
+	for i := range min(len(g.records), sampled) {
+		top.WriteString(strings.Join(g.row(i), "\t") + "\n")
+	}
+	if header, ok := datafile.ReadGeoEAS(top.String(), 0); ok && header.BodyLine < len(g.records) {
+		g.names, g.records = header.Names, g.records[header.BodyLine:]
+	}
 }
 
 // columnOf returns the column of a reference such as AB12, or next if there is none.
@@ -162,7 +181,7 @@ func (w *workbook) cellText(d *xml.Decoder, e xml.StartElement, line int, decima
 	}
 	i, _ := strconv.Atoi(attribute(e, "s"))
 	if days, ok := datafile.Point.Parse(text); ok && i >= 0 && i < len(w.styles) && w.styles[i] != plainStyle {
-		return w.serialText(days, w.styles[i]), nil
+		return serialText(days, w.styles[i], w.from1904), nil
 	}
 	if decimal == "," {
 		return strings.Replace(text, ".", ",", 1), nil
@@ -171,7 +190,7 @@ func (w *workbook) cellText(d *xml.Decoder, e xml.StartElement, line int, decima
 }
 
 // serialText writes a count of days as an ISO date or a time, to the millisecond.
-func (w *workbook) serialText(days float64, style cellStyle) string {
+func serialText(days float64, style cellStyle, from1904 bool) string {
 	const lastDay = 2_958_465 // 9999-12-31
 	if days < 0 || days > lastDay {
 		return fmt.Sprintf("day %g, outside the calendar", days)
@@ -182,7 +201,7 @@ func (w *workbook) serialText(days float64, style cellStyle) string {
 		return fmt.Sprintf("%02d", ms/3_600_000) + time.UnixMilli(ms).UTC().Format(":04:05.999")
 	}
 	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
-	if w.from1904 {
+	if from1904 {
 		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
 	} else if days < 60 {
 		ms += msPerDay // the 1900 system counts a 29 February 1900

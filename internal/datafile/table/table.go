@@ -32,6 +32,7 @@ type source struct {
 	cell       func(row int) string
 	options    Options
 	mark       datafile.Mark
+	dated      bool    // its name says that it holds dates
 	markErr    error   // why the decimal mark is not known
 	stamp      *source // the date and time together, if this is one of the two
 }
@@ -47,6 +48,7 @@ func newTable(path string, g *grid, o Options) *Table {
 			name = fmt.Sprintf("column_%d", col)
 		}
 		sources[col] = &source{path: path, name: name, lines: t.lines, options: o, cell: func(row int) string { return g.cell(row, col) }}
+		sources[col].dated = slices.Contains([]string{"date", "datetime", "date_time", "timestamp"}, slug(withoutUnit(name)))
 	}
 	t.notes = append(t.notes, settleMarks(sources, g.separator, o.Decimal)...)
 	if stamp := joinDateAndTime(sources); stamp != nil {
@@ -54,9 +56,7 @@ func newTable(path string, g *grid, o Options) *Table {
 	}
 	for _, s := range sources {
 		t.columns = append(t.columns, column{name: s.name, sources: []*source{s}})
-		if first, ok := parseDate(s.firstCell()); ok && first.zoned && s.stamp == nil {
-			t.notes = append(t.notes, fmt.Sprintf("column %s states its time zone (%s); an origin without a zone is read in that one", datafile.Quote(s.name), datafile.Quote(s.firstCell())))
-		}
+		t.notes = append(t.notes, s.dateNotes()...)
 	}
 	return t
 }

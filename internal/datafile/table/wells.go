@@ -12,7 +12,9 @@ import (
 func (t *Table) wellColumns() []int {
 	var found []int
 	for _, name := range strings.Fields("well well_name well_id wellid name site site_no site_id site_name station piezometer borehole bore sensor location id") {
-		found = append(found, t.matches(name)...)
+		if cols := t.matches(name); cols != nil {
+			found = append(found, cols[0])
+		}
 	}
 	return found
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/datafile"
@@ -30,7 +31,7 @@ type sheetEntry struct {
 	ID    string
 }
 
-// readWorkbook reads the chosen sheet, or else the first visible one with any cells.
+// readWorkbook reads the chosen sheet, or else the first visible one with a number or date.
 func readWorkbook(data []byte, o Options) (*grid, error) {
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
@@ -46,6 +47,8 @@ func readWorkbook(data []byte, o Options) (*grid, error) {
 	for _, sheet := range sheets {
 		names = append(names, sheet.Name)
 	}
+	var chosen *grid
+	var name string
 	tried := 0
 	for _, sheet := range sheets {
 		if (o.Sheet == "" && sheet.State != "" && sheet.State != "visible") || (o.Sheet != "" && !strings.EqualFold(o.Sheet, sheet.Name)) {
@@ -55,18 +58,23 @@ func readWorkbook(data []byte, o Options) (*grid, error) {
 		if err != nil {
 			return nil, err
 		}
-		if tried++; len(g.records) == 0 && o.Sheet == "" && tried < mostTried {
-			continue
+		numeric := slices.ContainsFunc(g.cells, isValue)
+		if numeric || chosen == nil {
+			chosen, name = g, sheet.Name
 		}
-		if o.Sheet == "" && len(sheets) > 1 {
-			g.notes = append(g.notes, fmt.Sprintf("sheet %s is read; set sheet to choose among %s", datafile.Quote(sheet.Name), datafile.List(names)))
+		if tried++; numeric || tried == mostTried {
+			break
 		}
-		return g, nil
 	}
-	if o.Sheet == "" {
+	switch {
+	case chosen == nil && o.Sheet == "":
 		return nil, noData()
+	case chosen == nil:
+		return nil, datafile.Fault(0, "there is no sheet "+datafile.Quote(o.Sheet), "set sheet to one of "+datafile.List(names))
+	case o.Sheet == "" && len(sheets) > 1:
+		chosen.notes = append(chosen.notes, fmt.Sprintf("sheet %s is read; set sheet to choose among %s", datafile.Quote(name), datafile.List(names)))
 	}
-	return nil, datafile.Fault(0, "there is no sheet "+datafile.Quote(o.Sheet), "set sheet to one of "+datafile.List(names))
+	return chosen, nil
 }
 
 // readIndex loads the shared strings and styles, and returns the sheets and the
