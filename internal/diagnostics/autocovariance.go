@@ -9,13 +9,17 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 )
 
-// directLags is the number of lags whose dot products cost about as much as
-// finding all lags by FFT.
-const directLags = 192
+const (
+	// directLags is the number of lags whose dot products cost about as much as
+	// finding all lags by FFT.
+	directLags = 192
+	// A correlation above probeLevel at probeLag will outlast directLags.
+	probeLag, probeLevel = 16, 0.7
+)
 
 // autocovariance gives Σ x[i]·x[i+t] / n, averaged over centred chains of n
 // draws, on demand. Well-mixed chains need only a few lags, at O(n) each. The
-// first request beyond directLags finds all the others in O(n log n).
+// first sign that many will be needed finds all the others in O(n log n).
 type autocovariance struct {
 	series []float64
 	length int
@@ -32,12 +36,14 @@ func (c *autocovariance) reset(series []float64, length int) {
 }
 
 func (c *autocovariance) at(lag int) float64 {
-	if lag < directLags {
+	if c.all == nil && lag < directLags {
 		sum := 0.0
 		for chain := range slices.Chunk(c.series, c.length) {
 			sum += linalg.Dot(chain[:c.length-lag], chain[lag:])
 		}
-		return sum / float64(len(c.series))
+		if lag != probeLag || sum <= probeLevel*linalg.Dot(c.series, c.series) {
+			return sum / float64(len(c.series))
+		}
 	}
 	if c.all == nil {
 		c.transform()

@@ -43,9 +43,9 @@ func Bridged(wq, wp [][]float64) Estimate {
 	m, n := effectiveSize(q), effectiveSize(p)
 	offset := math.Log(n / m)
 	fromQ, fromP := make([]float64, len(q)), make([]float64, len(p))
-	low, high := floats.Min(q)-logitRange, floats.Max(q)+logitRange
+	low, high := float64(-logitRange), floats.Max(q)+logitRange
 	var logZ, meanQ, meanP float64
-	for range 64 { // bisection: the left side falls with log Z and the right rises
+	for range 48 { // bisection: the left side falls with log Z and the right rises
 		logZ = (low + high) / 2
 		meanQ, meanP = logistic(fromQ, q, 1, logZ-offset), logistic(fromP, p, -1, logZ-offset)
 		if m*meanQ > n*meanP {
@@ -54,7 +54,7 @@ func Bridged(wq, wp [][]float64) Estimate {
 			high = logZ
 		}
 	}
-	if min(m*meanQ, n*meanP) < minOverlap || min(m, n) < minDraws {
+	if min(m*meanQ, n*meanP) < minOverlap {
 		e.KL -= math.Log(reachedMass(p, floats.Max(q), n))
 		return e
 	}
@@ -63,7 +63,7 @@ func Bridged(wq, wp [][]float64) Estimate {
 	floats.Scale(1/meanQ, fromQ)
 	floats.Sub(fromQ, q)
 	floats.Scale(1/meanP, fromP)
-	e.KL = max(logZ, 0)
+	e.KL, e.Slack = max(logZ, 0), 0
 	e.SE = math.Hypot(skewedError(fromQ, effectiveSize(fromQ)), skewedError(fromP, effectiveSize(fromP)))
 	e.Reliable = finite(e.SE)
 	return e

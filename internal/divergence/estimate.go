@@ -20,7 +20,7 @@
 //
 // Standard errors come from the delta method, with effective sample sizes for
 // autocorrelated draws. They are widened for skew, so that KL ± 2 SE covers the
-// truth about 95 times in 100 or more.
+// truth about 95 times in 100.
 package divergence
 
 import "math"
@@ -35,6 +35,10 @@ type Estimate struct {
 	KL float64
 	// SE is the standard error of KL, or +Inf where there is none.
 	SE float64
+	// Slack is how far beyond its error bar KL may fall short, in the rare small
+	// sample that misses the tail of the weights altogether. Such a sample looks
+	// well behaved, so SE cannot show it. Slack falls as 1/Draws.
+	Slack float64
 	// ParetoK is the tail shape of the weights at the draws of q. It is NaN if
 	// the draws are too few or the largest weights are all equal.
 	ParetoK  float64
@@ -44,9 +48,11 @@ type Estimate struct {
 }
 
 // Within reports whether the estimate is reliable and confidently at most the
-// threshold. It is the rule behind the verdict "trusted".
+// threshold, and at most twice the threshold even with its slack. It is the rule
+// behind the verdict "trusted".
 func (e Estimate) Within(threshold float64) bool {
-	return e.Reliable && e.KL+confidence*e.SE <= threshold
+	upper := e.KL + confidence*e.SE
+	return e.Reliable && upper <= threshold && upper+e.Slack <= 2*threshold
 }
 
 // Undecided reports whether more draws could change the answer of Within: the

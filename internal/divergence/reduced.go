@@ -13,15 +13,20 @@ const (
 	minDraws = 20
 	// minWeights is the fewest effective importance weights behind one, unless
 	// the tail is negligible.
-	minWeights = 50
+	minWeights = 100
 	// maxParetoK is the heaviest tail that importance sampling can cope with.
 	maxParetoK = 0.7
 	// rarity says how far the tail is followed beyond the sample: to a draw
 	// that a sample this many times as large would hold once.
 	rarity = 20
-	// negligibleTail is the share of KL, in nats, below which that draw cannot
-	// make an estimate unreliable.
-	negligibleTail = 1e-3
+	// If the heaviest possible tail adds at most smallTail nats, the Pareto k
+	// does not matter. At negligibleTail, nor does the number of weights.
+	smallTail, negligibleTail = 2e-2, 1e-3
+	// negligibleSlack is the Slack below which even a few effective draws do.
+	negligibleSlack = 1e-4
+	// slackDraws is the effective size at which Slack equals KL + 2 SE. It is
+	// set by the hardest Gaussian case, a q that is too narrow in one direction.
+	slackDraws = 800
 )
 
 // FromReduced estimates D(q ‖ p) = log mean exp(w) − mean(w) from w[chain][i] at
@@ -31,11 +36,11 @@ const (
 // With the weights r = exp(w)/mean exp(w), the estimate is the mean of the terms
 // r − 1 − log r. These are also its influence function, so they give its error.
 //
-// The estimate is reliable if the Pareto k is below min(0.7, 1 − 1/log₁₀ n) and
-// enough weights are effective. But k ignores scale: it can be large for weights
-// that differ in the ninth digit. So the estimate is reliable too if even the
-// heaviest possible tail would add next to nothing. What the fitted tail would
-// add is part of SE in either case.
+// The estimate is reliable if 100 weights are effective and the Pareto k is
+// below 0.7 by two of its own standard errors. But k ignores scale: it can be
+// large for weights that differ in the ninth digit. So it is set aside where even
+// the heaviest possible tail would add little. What the fitted tail would add is
+// part of SE in either case.
 func FromReduced(w [][]float64) Estimate {
 	logs := slices.Concat(w...)
 	e := Estimate{SE: math.Inf(1), ParetoK: math.NaN(), Draws: len(logs)}
@@ -65,22 +70,27 @@ func FromReduced(w [][]float64) Estimate {
 	// quadratic in w, and so decorrelate no more than twice as fast.
 	size := min(effectiveSize(terms), 2*effectiveSize(logs))
 	largest := math.Exp(floats.Max(logs))
-	e.SE = skewedError(terms, size) + unseenTail(largest, e.ParetoK, n)
+	e.SE = skewedError(terms, size) + unseenTail(largest, e.ParetoK, size)
+	e.Slack = (e.KL + confidence*e.SE) * slackDraws / size
 
-	light := math.IsNaN(e.ParetoK) || e.ParetoK < min(maxParetoK, 1-1/math.Log10(n))
+	errorOfK := (1 + e.ParetoK) / math.Sqrt(float64(tailLength(len(logs)))*size/n)
+	light := math.IsNaN(e.ParetoK) || e.ParetoK+confidence*errorOfK < maxParetoK
 	enough := size*n/squares >= minWeights
-	e.Reliable = size >= minDraws && finite(e.SE) &&
-		(light && enough || unseenTail(largest, 1, size) <= negligibleTail && e.KL < 1)
+	worst := unseenTail(largest, 1, size)
+	e.Reliable = (size >= minDraws || e.Slack <= negligibleSlack) && finite(e.SE) &&
+		(enough && (light || worst <= smallTail) || worst <= negligibleTail && e.KL <= smallTail)
 	return e
 }
 
-// unseenTail is what the draws too rare for a sample of n would add to KL, if
-// the largest weight's excess over 1 grew with the sample size to the power k.
-// Weights have a finite mean, so no true k is above 1.
-func unseenTail(largest, k, n float64) float64 {
+// unseenTail is what draws beyond the reach of a sample of the given effective
+// size could add to KL. Their probability is about 1/size. Most weigh about as
+// much as the largest weight seen. One in rarity weighs more: the excess over 1
+// grows by rarity^k, where no true k is above 1 since weights have a finite mean.
+func unseenTail(largest, k, size float64) float64 {
 	if math.IsNaN(k) {
-		return 0
+		k = 0
 	}
-	excess := (largest - 1) * math.Pow(rarity, min(max(k, 0), 1))
-	return max(excess-math.Log1p(excess), 0) / (rarity * n)
+	term := func(excess float64) float64 { return max(excess-math.Log1p(excess), 0) }
+	rare := term((largest - 1) * math.Pow(rarity, min(max(k, 0), 1)))
+	return math.Log1p((term(largest-1) + rare/rarity) / size)
 }

@@ -44,10 +44,15 @@ func paretoK(w []float64) float64 {
 	return smoothTail(slices.Sorted(slices.Values(w)))
 }
 
+// tailLength is the number of weights, out of n, that make up the tail.
+func tailLength(n int) int {
+	return int(math.Ceil(min(float64(n)/5, 3*math.Sqrt(float64(n)))))
+}
+
 // smoothTail smooths ascending log weights in place and returns k.
 func smoothTail(sorted []float64) float64 {
 	n := len(sorted)
-	length := int(math.Ceil(min(float64(n)/5, 3*math.Sqrt(float64(n)))))
+	length := tailLength(n)
 	if length < minTail || sorted[n-length] == sorted[n-1] {
 		return math.NaN()
 	}

@@ -10,12 +10,17 @@ import (
 
 // effectiveSize is the ESS for the mean of x, and at most its length. Chains lie
 // end to end in x, so any disagreement between them counts as autocorrelation.
+//
+// A short chain that happens to make no long excursion seems to mix better than
+// it does. So the autocorrelation time's excess over 1 is raised by two of its
+// relative errors, which are about √(12/ESS).
 func effectiveSize(x []float64) float64 {
 	var analyzer diagnostics.Analyzer
-	if ess := analyzer.MeanESS([][]float64{x}); ess < float64(len(x)) {
-		return ess
+	n, ess := float64(len(x)), analyzer.MeanESS([][]float64{x})
+	if ess >= n || math.IsNaN(ess) {
+		return n
 	}
-	return float64(len(x))
+	return n / (1 + (n/ess-1)*(1+confidence*math.Sqrt(12/ess)))
 }
 
 // skewedError is the standard error of the mean of x, given its effective size,

@@ -1,0 +1,91 @@
+package divergence
+
+import (
+	"math"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+)
+
+func TestSmoothedWeightsAgreeWithLoo(t *testing.T) {
+	text, err := os.ReadFile("testdata/loo.txt")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var rows [][]float64
+	for line := range strings.Lines(string(text)) {
+		var row []float64
+		for word := range strings.FieldsSeq(line) {
+			v, err := strconv.ParseFloat(word, 64)
+			if err != nil {
+				t.Fatal(err)
+			}
+			row = append(row, v)
+		}
+		rows = append(rows, row)
+	}
+	if len(rows) == 0 {
+		t.Fatal("no cases")
+	}
+	for c := range slices.Chunk(rows, 3) {
+		weights, k := SmoothedWeights(c[0])
+		if !floats.EqualApprox(append(weights, k), append(c[2], c[1]...), 1e-9) {
+			t.Errorf("%d draws: k = %v, want %v; weights off by %v", len(weights), k, c[1], floats.Distance(weights, c[2], 1))
+		}
+	}
+}
+
+func TestParetoKOfKnownTails(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	const tail = 190 // of 4000 draws
+	for _, k := range []float64{-0.4, 0.1, 0.5, 0.7, 1.2} {
+		w, fits := make([]float64, 4000), make([]float64, 30)
+		for i := range fits {
+			for j := range w {
+				w[j] = math.Log((math.Pow(1-rng.Float64(), -k) - 1) / k)
+			}
+			_, fits[i] = SmoothedWeights(w)
+		}
+		mean, sd := stat.MeanStdDev(fits, nil)
+		want := (tail*k + 5) / (tail + 10)
+		if math.Abs(mean-want) > 4*sd/math.Sqrt(30) || sd > 1.5*(1+max(k, 0))/math.Sqrt(tail) {
+			t.Errorf("k = %v: fits have mean %v and sd %v", k, mean, sd)
+		}
+	}
+}
+
+func TestSmoothedWeightsOfAwkwardInput(t *testing.T) {
+	inf, nan := math.Inf(1), math.NaN()
+	for _, c := range []struct{ w, want []float64 }{
+		{nil, nil},
+		{[]float64{-inf, nan}, []float64{0, 0}},
+		{[]float64{1e6, -inf, 1e6, nan}, []float64{0.5, 0, 0.5, 0}},
+		{make([]float64, 64), slices.Repeat([]float64{1.0 / 64}, 64)},
+	} {
+		if got, k := SmoothedWeights(c.w); !slices.Equal(got, c.want) || !math.IsNaN(k) {
+			t.Errorf("%v: got %v and k = %v, want %v and NaN", c.w, got, k, c.want)
+		}
+	}
+
+	// Repeated draws, at scales from rounding noise to overflow.
+	rng := rand.New(rand.NewPCG(2, 0))
+	for range 500 {
+		scale, w := math.Pow(10, 21*rng.Float64()-15), []float64(nil)
+		for range 1 + rng.IntN(60) {
+			w = append(w, slices.Repeat([]float64{scale * rng.NormFloat64()}, 1+rng.IntN(12))...)
+		}
+		weights, k := SmoothedWeights(w)
+		if !(math.Abs(floats.Sum(weights)-1) < 1e-12) || floats.Min(weights) < 0 {
+			t.Fatalf("scale %v: weights %v, k = %v", scale, weights, k)
+		}
+		if e := FromReduced([][]float64{w}); !(e.KL >= 0 && e.SE >= 0) || scale > 100 && e.KL > 0 && e.Reliable {
+			t.Fatalf("scale %v: %+v", scale, e)
+		}
+	}
+}
