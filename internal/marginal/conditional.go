@@ -1,0 +1,172 @@
+package marginal
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack/lapack64"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// cancellationLimit is the largest sum of squares from which its explained part
+// is subtracted. Above it the misfit is formed row by row, in O(L²).
+const cancellationLimit = 1e8
+
+// conditional is the Gaussian distribution of z given the kept coefficients. It
+// redoes only the work whose inputs changed, with results that do not depend on
+// its history. A new residual costs O(L²). New weights cost O(L) where the terms
+// are diagonal, and otherwise O(L³).
+type conditional struct {
+	*system
+	// weights belong to the terms. P = UᵀU, where U is `root`, or has the
+	// diagonal 1/spread. logRoot is log det U, or NaN if there is none.
+	weights, spread []float64
+	root            sdk.Matrix
+	logRoot         float64
+	// residual is y. For each group, pulls holds rowsᵀ·y and squares |y|².
+	residual, squares []float64
+	pulls             sdk.Matrix
+	// whitened is U times the mean of z.
+	whitened []float64
+
+	next, gathered, z, fitted []float64
+}
+
+func newConditional(s *system) *conditional {
+	n, nan := s.rows.Cols, []float64{math.NaN()}
+	c := &conditional{
+		system: s, weights: slices.Repeat(nan, len(s.terms)), residual: slices.Repeat(nan, len(s.offset)),
+		squares: make([]float64, s.groups), pulls: sdk.NewMatrix(s.groups, n), whitened: make([]float64, n),
+		next: make([]float64, len(s.offset)), gathered: make([]float64, len(s.othersAt)),
+		z: make([]float64, n), fitted: make([]float64, s.rows.Rows),
+	}
+	if len(s.terms) > 2 {
+		c.root = sdk.NewMatrix(n, n)
+	} else {
+		c.spread = make([]float64, n)
+	}
+	return c
+}
+
+// given sets the distribution for a value whose residual is finite.
+func (c *conditional) given(v *Value) {
+	changed := false
+	for k := range c.terms {
+		weight := 1.0
+		if t := &c.terms[k]; t.group >= 0 {
+			weight = v.Residual.Precision[t.group]
+		} else if t.precisionAt >= 0 {
+			weight = v.Point[t.precisionAt]
+		}
+		c.weights[k], changed = weight, changed || weight != c.weights[k]
+	}
+	if changed {
+		c.factor()
+	}
+	c.project(v)
+	clear(c.whitened)
+	for g, b := range c.blocks[:c.groups] {
+		linalg.Axpy(c.weights[b.term], c.pulls.Row(g), c.whitened)
+	}
+	c.divide(blas.Trans, c.whitened)
+}
+
+func (c *conditional) factor() {
+	c.logRoot = 0
+	if c.spread == nil {
+		clear(c.root.Data)
+		for k, t := range c.terms {
+			linalg.Axpy(c.weights[k], t.gram.Data, c.root.Data)
+		}
+		if _, ok := lapack64.Potrf(symmetric(c.root)); !ok {
+			c.logRoot = math.NaN()
+		}
+		for i := range c.root.Rows {
+			c.logRoot += math.Log(c.root.Row(i)[i])
+		}
+		return
+	}
+	clear(c.spread)
+	for k := range c.terms {
+		linalg.Axpy(c.weights[k], c.terms[k].diagonal, c.spread)
+	}
+	// A running product saves most of the logarithms.
+	product := 1.0
+	for i, p := range c.spread {
+		c.spread[i] = 1 / math.Sqrt(p)
+		if product *= c.spread[i]; product > 1e100 || product < 1e-100 {
+			c.logRoot, product = c.logRoot-math.Log(product), 1
+		}
+	}
+	c.logRoot -= math.Log(product)
+}
+
+func (c *conditional) project(v *Value) {
+	for i, offset := range c.offset {
+		c.next[i] = v.Residual.Projected[i] - offset
+	}
+	if len(c.othersAt) > 0 {
+		for j, at := range c.othersAt {
+			c.gathered[j] = v.Point[at]
+		}
+		linalg.Gemv(blas.NoTrans, -1, c.others.General(), c.gathered, 1, c.next)
+	}
+	if slices.Equal(c.next, c.residual) {
+		return
+	}
+	c.residual, c.next = c.next, c.residual
+	for g, b := range c.blocks[:c.groups] {
+		if y := c.residual[b.first:b.end]; len(y) > 0 {
+			linalg.Gemv(blas.Trans, 1, rowRange(c.rows, b.first, b.end).General(), y, 0, c.pulls.Row(g))
+			c.squares[g] = linalg.Dot(y, y)
+		}
+	}
+}
+
+// divide replaces x by op(U)⁻¹x.
+func (c *conditional) divide(op blas.Transpose, x []float64) {
+	if c.spread == nil {
+		blas64.Trsv(op, upper(c.root), blas64.Vector{N: len(x), Inc: 1, Data: x})
+		return
+	}
+	for i, s := range c.spread {
+		x[i] *= s
+	}
+}
+
+// misfit returns the weighted sum of squares at the mean.
+func (c *conditional) misfit() float64 {
+	total := 0.0
+	for g, b := range c.blocks[:c.groups] {
+		total += c.weights[b.term] * c.squares[g]
+	}
+	if total < cancellationLimit {
+		return total - linalg.Dot(c.whitened, c.whitened)
+	}
+	copy(c.z, c.whitened)
+	c.divide(blas.NoTrans, c.z)
+	linalg.Gemv(blas.NoTrans, 1, c.rows.General(), c.z, 0, c.fitted)
+	linalg.Axpy(-1, c.residual, c.fitted)
+	total = 0
+	for _, b := range c.blocks {
+		rows := c.fitted[b.first:b.end]
+		total += c.weights[b.term] * linalg.Dot(rows, rows)
+	}
+	return total
+}
+
+// logPeak returns the log density of δ at its mean.
+func (c *conditional) logPeak() float64 {
+	const logSqrt2Pi = 0.91893853320467274178
+	return c.logRoot - c.logVolume - float64(len(c.z))*logSqrt2Pi
+}
+
+// expand writes X·U⁻¹·c.z to dst.
+func (c *conditional) expand(dst []float64) {
+	c.divide(blas.NoTrans, c.z)
+	linalg.Gemv(blas.NoTrans, 1, c.basis.General(), c.z, 0, dst)
+}

@@ -1,0 +1,124 @@
+// Package marginal integrates linear unknowns with Gaussian priors out of a
+// posterior, and draws them exactly given the rest.
+//
+// Let δ be those coefficients less their prior mean, and y the residual at
+// δ = 0. The joint density is exp(−½ Σ τ|y − Dδ|² − ½ Σ γ|Rδ|²) times factors
+// free of δ, with a sum over the noise groups and one over the priors. So δ is
+// Gaussian with the precision P = Σ τ DᵀD + Σ γ RᵀR, and the integral is the
+// joint density at its mean times det(P/2π)^−½.
+package marginal
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// Split divides the coefficients of a posterior into those that are integrated
+// out and those that are kept. It never changes, so goroutines may share it.
+type Split struct {
+	// Kept and Integrated hold ascending indices in a point.
+	Kept, Integrated []int
+
+	prior *sdk.Target
+	// origin is a point with the integrated coefficients at their prior mean.
+	origin []float64
+	fields []field
+	// constant is the logarithm of the fields' normalising constants at unit precision.
+	constant float64
+	system   *system
+}
+
+// field is an integrated unknown.
+type field struct {
+	*sdk.Unknown
+	// column is the place of its first coefficient in Integrated.
+	column int
+	// precisionAt is the index of its precision in a point, or −1 if that is fixed.
+	precisionAt int
+}
+
+// Eligible names the unknowns that can be integrated out: those that are linear,
+// have a normal or Gaussian prior, and set neither a noise nor a precision.
+func Eligible(target *sdk.Target) []string {
+	var barred, names []string
+	for _, scale := range target.Posterior().Likelihood.Scales {
+		barred = append(barred, scale.Unknowns()...)
+	}
+	for _, u := range target.Unknowns() {
+		barred = append(barred, u.Prior.PrecisionFrom)
+	}
+	for _, u := range target.Unknowns() {
+		_, linear := slices.BinarySearch(target.Regression().Linear, u.Offset)
+		if linear && (u.Prior.Family == sdk.Normal || u.Prior.Family == sdk.Gaussian) && !slices.Contains(barred, u.Name) {
+			names = append(names, u.Name)
+		}
+	}
+	return names
+}
+
+// New integrates out the named unknowns, which must be [Eligible]. Without names
+// the density is the joint one. The cost is O(L³) for L integrated coefficients.
+func New(ctx context.Context, target *sdk.Target, names ...string) (*Split, error) {
+	unknowns := target.Unknowns()
+	s := &Split{Integrated: unknowns.Indices(names...), origin: unknowns.Typical()}
+	var kept []string
+	for i, column := 0, 0; i < len(unknowns); i++ {
+		u := &unknowns[i]
+		if !slices.Contains(names, u.Name) {
+			kept = append(kept, u.Name)
+			continue
+		}
+		f := field{Unknown: u, column: column, precisionAt: -1}
+		alone := *u
+		if u.Prior.PrecisionFrom != "" {
+			f.precisionAt = unknowns.Find(u.Prior.PrecisionFrom).Offset
+			alone.Prior.PrecisionFrom, alone.Prior.Precision = "", 1
+		}
+		prior, err := Prior(sdk.Unknowns{alone}, u.Name)
+		if err != nil {
+			return nil, err
+		}
+		peak, err := prior.LogPrior(ctx, u.Prior.Location)
+		if err != nil {
+			return nil, err
+		}
+		s.fields, s.constant, column = append(s.fields, f), s.constant+peak, column+u.Prior.Size
+	}
+	s.Kept = unknowns.Indices(kept...)
+	var err error
+	if s.prior, err = Prior(unknowns, kept...); err == nil && len(s.fields) > 0 {
+		s.system, err = newSystem(target, s)
+	}
+	return s, err
+}
+
+// Prior returns the prior of the named unknowns as a target without data. Its
+// points hold their coefficients alone. The names include any precision that
+// one of them refers to.
+func Prior(unknowns sdk.Unknowns, names ...string) (*sdk.Target, error) {
+	var chosen sdk.Unknowns
+	for _, u := range unknowns {
+		if slices.Contains(names, u.Name) {
+			chosen = chosen.Add(u.Name, u.Prior)
+		}
+	}
+	// One observation that is always met, with a noise that makes its density 1.
+	return sdk.NewTarget(sdk.Posterior{
+		Unknowns:   chosen,
+		Likelihood: sdk.Likelihood{Observed: []float64{0}, Noise: []float64{1 / math.Sqrt(2*math.Pi)}},
+		Model:      silence{},
+		ClosedForm: sdk.ClosedForm{Patches: []sdk.Patch{{Coefficients: sdk.NewMatrix(1, 1)}}},
+	})
+}
+
+// silence is a model that predicts 0 at one site.
+type silence struct{}
+
+func (silence) Info() sdk.ModelInfo { return sdk.ModelInfo{Gradient: true} }
+
+func (silence) Evaluate(_ context.Context, points [][]float64) ([]sdk.Prediction, error) {
+	return slices.Repeat([]sdk.Prediction{{Values: []float64{0}}}, len(points)), nil
+}

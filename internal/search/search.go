@@ -1,0 +1,176 @@
+// Package search finds the modes of a posterior, and starting points around them.
+//
+// It works on the free coordinates of the coefficients that remain once linear
+// Gaussian unknowns are integrated out. Of these, the model's inputs are drawn
+// from the prior and then climb by Gauss–Newton steps. The others set a noise or
+// a precision, cost no solve, and are tuned one at a time.
+package search
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/bayesflow-go/bayesflow/internal/marginal"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// Options tune [Run].
+type Options struct {
+	Chains int
+	Seed   uint64
+	// Hints are extra starting points. They may be nil.
+	Hints [][]float64
+	// Budget is a rough cap on model evaluations. Zero chooses one from the model's cost.
+	Budget int
+}
+
+// Result is what [Run] found.
+type Result struct {
+	// Starts has a point of finite density for each chain.
+	Starts [][]float64
+	// Modes come heaviest first. Their linear unknowns are at the conditional mean.
+	Modes []sdk.Mode
+}
+
+const (
+	// maxClimbs bounds the climbs from the prior, and maxHints those from hints.
+	maxClimbs, maxHints = 24, 8
+	// maxRounds bounds the looks around the best mode.
+	maxRounds = 3
+)
+
+// searcher holds the state of one search.
+type searcher struct {
+	*climber
+	stream *rand.Rand
+	budget int
+	// peaks are distinct, and the heaviest comes first.
+	peaks []*peak
+}
+
+// Run searches the posterior. Its result depends only on the target and the options.
+func Run(ctx context.Context, target *sdk.Target, o Options) (Result, error) {
+	c, err := newClimber(ctx, target, false)
+	if err != nil {
+		return Result{}, err
+	}
+	s := &searcher{climber: c, stream: rand.New(rand.NewPCG(o.Seed, 0x736561726368)), budget: o.Budget}
+	if s.budget <= 0 {
+		s.budget = defaultBudget(target, len(c.inputs))
+	}
+	// A climb takes about ten iterations, and all of them half the budget.
+	climbs := min(max(s.budget/(20*(len(c.inputs)+3)), 2), maxClimbs)
+	c.iterations = min(max(s.budget/(climbs*(len(c.inputs)+3)), 8), 60)
+
+	starts, err := s.screen(ctx, climbs)
+	if err != nil {
+		return Result{}, err
+	}
+	hints, err := s.bestHints(ctx, o.Hints, min(climbs, maxHints))
+	if err != nil {
+		return Result{}, err
+	}
+	if starts = append(starts, hints...); len(starts) == 0 {
+		return Result{}, s.explainFailure(ctx)
+	}
+	if err := s.climbFrom(ctx, starts); err != nil {
+		return Result{}, err
+	}
+	for round, best := 0, (*peak)(nil); round < maxRounds && best != s.peaks[0]; round++ {
+		best = s.peaks[0]
+		if starts, err = s.neighbours(ctx, best, (climbs+2)/3); err != nil {
+			return Result{}, err
+		}
+		if err := s.climbFrom(ctx, starts); err != nil {
+			return Result{}, err
+		}
+	}
+	result := Result{Modes: s.modes()}
+	result.Starts, err = s.starts(ctx, result.Modes, o.Chains)
+	return result, err
+}
+
+// defaultBudget spends a few milliseconds on a closed form, a few seconds on a
+// solver, and on a simulator a tenth of what sampling will need at the least.
+func defaultBudget(target *sdk.Target, inputs int) int {
+	least, most := 400+40*inputs, 3000+200*inputs
+	switch cost := target.Posterior().Model.Info().Cost; {
+	case !target.Called():
+		return most
+	case cost > 0:
+		return max(int(min(2e10/cost, float64(most))), 2*least)
+	default:
+		return least
+	}
+}
+
+// bestHints returns up to n hints of finite density, spread over the list.
+func (s *searcher) bestHints(ctx context.Context, hints [][]float64, n int) ([]*marginal.Value, error) {
+	var values []*marginal.Value
+	for i, count := 0, min(len(hints), 4*n); i < count; i++ {
+		hint := hints[i*len(hints)/count]
+		if len(hint) != s.Target.Dim() {
+			return nil, fmt.Errorf("a hint has %d coefficients, and a point has %d", len(hint), s.Target.Dim())
+		}
+		values = append(values, s.NewValue(hint))
+	}
+	values, err := s.ranked(ctx, values)
+	if len(values) <= n {
+		return values, err
+	}
+	spread := make([]*marginal.Value, n)
+	for i := range spread {
+		spread[i] = values[i*len(values)/n]
+	}
+	return spread, err
+}
+
+// explainFailure says why the middle of the prior has no finite density.
+func (s *searcher) explainFailure(ctx context.Context) error {
+	const problem = "no point that was tried has a finite posterior density"
+	point := s.Target.Unknowns().Typical()
+	predictions, err := s.Target.Predict(ctx, [][]float64{point})
+	if err != nil {
+		return err
+	}
+	noise := make([]float64, len(s.Target.Posterior().Likelihood.Noise))
+	s.Target.Noise(point, noise)
+	switch {
+	case predictions[0].Failure != "":
+		return fmt.Errorf("%s. In the middle of the prior the model failed: %s", problem, predictions[0].Failure)
+	case slices.ContainsFunc(noise, func(sd float64) bool { return !(sd > 0) }):
+		return errors.New(problem + ". In the middle of the prior the noise is not positive")
+	default:
+		return errors.New(problem + ". In the middle of the prior the model's prediction is not finite, or too far from the observations")
+	}
+}
+
+// Maximize climbs from a point to the nearby maximum of the joint density in
+// the unknowns' own units, in at most 12 iterations. The result is never worse than from.
+func Maximize(ctx context.Context, target *sdk.Target, from []float64) (point []float64, logDensity float64, err error) {
+	c, err := newClimber(ctx, target, true)
+	if err != nil {
+		return nil, 0, err
+	}
+	c.iterations = 12
+	point, v := slices.Clone(from), c.NewValue(from)
+	if logDensity, err = c.Target.LogDensity(ctx, from); err != nil {
+		return nil, 0, err
+	}
+	if err := c.Evaluate(ctx, v); err != nil || !v.Finite() {
+		return point, logDensity, err
+	}
+	top, err := c.climb(ctx, v)
+	if err != nil {
+		return nil, 0, err
+	}
+	c.Draw(top.Value, nil, c.whole)
+	polished, err := c.Target.LogDensity(ctx, c.whole)
+	if polished > logDensity {
+		return c.whole, polished, err
+	}
+	return point, logDensity, err
+}
