@@ -15,11 +15,6 @@ var ErrNotPositiveDefinite = errors.New("matrix is not positive definite")
 
 var errEigenNotFinite = errors.New("eigenproblem has an entry that is not finite")
 
-// NewGeneral returns a zero matrix with contiguous rows.
-func NewGeneral(rows, cols int) blas64.General {
-	return blas64.General{Rows: rows, Cols: cols, Stride: max(cols, 1), Data: make([]float64, rows*cols)}
-}
-
 // GeneralizedEigenSym solves A v = λ B v for symmetric A and symmetric positive
 // definite B, of which it reads the upper triangles and changes nothing. The
 // values ascend, and column j of vectors belongs to values[j], with VᵀBV = I.
@@ -47,7 +42,7 @@ func GeneralizedEigenSym(a, b blas64.General) (values []float64, vectors blas64.
 	blas64.Trsm(blas.Left, blas.Trans, 1, factor, c)
 	blas64.Trsm(blas.Right, blas.NoTrans, 1, factor, c)
 	values = make([]float64, n)
-	work := make([]float64, 66*n)
+	work := make([]float64, 3*n)
 	if !lapack64.Syev(lapack.EVCompute, blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: c.Data}, values, work, len(work)) {
 		return nil, blas64.General{}, errors.New("eigenvalue iteration did not converge")
 	}

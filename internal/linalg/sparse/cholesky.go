@@ -1,115 +1,136 @@
 package sparse
 
 import (
-	"fmt"
-	"math"
+	"cmp"
+	"sync"
+	"sync/atomic"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/internal/linalg/kernel"
 )
 
-// Options guides Analyze and the factorisations made from its result.
-type Options struct {
-	// I and J, if set, give the lattice point of each row. Several rows may share
-	// a point. A negative I marks a dense row with no position, which goes last.
-	// They affect only speed.
-	I, J []int32
-	// Threads bounds the goroutines of Factor: 0 is all, 1 the calling one only.
-	Threads int
-	// DropTolerance, if positive, admits semidefinite matrices: a pivot at or below
-	// DropTolerance times its original diagonal is dropped, and its unknown solves to zero.
-	DropTolerance float64
-}
-
-// Symbolic is the analysis of a pattern. It is immutable, and may be shared.
-type Symbolic struct {
-	n            int
-	start, index []int32
-	first, at    []int
-	drop         float64
-}
-
-// Analyze plans the factorisation of symmetric matrices with the pattern of a.
-// It does not read a.Value.
-func Analyze(a *Matrix, opts Options) *Symbolic {
-	s := &Symbolic{n: a.Rows, start: a.Start, index: a.Index, first: make([]int, a.Rows), at: make([]int, a.Rows+1), drop: opts.DropTolerance}
-	for i := range s.n {
-		s.first[i] = i
-		for _, j := range a.Index[a.Start[i]:a.Start[i+1]] {
-			s.first[i] = min(s.first[i], int(j))
-		}
-		s.at[i+1] = s.at[i] + i - s.first[i] + 1
-	}
-	return s
-}
-
-// Bytes returns the memory that one factor holds.
-func (s *Symbolic) Bytes() int64 { return 8 * int64(s.at[s.n]) }
-
-// Flops returns the floating-point operations of one factorisation.
-func (s *Symbolic) Flops() float64 {
-	return float64(s.at[s.n]) * float64(s.at[s.n]) / float64(max(s.n, 1))
-}
+// parallelFlops is the least work, about half a millisecond, that is shared between goroutines.
+const parallelFlops = 2e7
 
 // Cholesky is a numerical factor.
 type Cholesky struct {
 	s       *Symbolic
-	l       []float64
-	dropped int
+	tiles   []float64
+	valid   bool
+	dropped atomic.Int64
 }
 
 // NewCholesky allocates a factor, to be filled by Factor.
-func (s *Symbolic) NewCholesky() *Cholesky { return &Cholesky{s: s, l: make([]float64, s.at[s.n])} }
+func (s *Symbolic) NewCholesky() *Cholesky { return &Cholesky{s: s, tiles: kernel.Aligned(s.size)} }
 
 // Dropped returns the number of pivots that the last Factor dropped.
-func (c *Cholesky) Dropped() int { return c.dropped }
+func (c *Cholesky) Dropped() int { return int(c.dropped.Load()) }
 
-// Factor factors the matrix with the analysed pattern and these values. Its
-// error wraps linalg.ErrNotPositiveDefinite.
+// Factor factors the matrix with the analysed pattern and these values, by the
+// multifrontal method. Repeated on one thread, it does not allocate. Its error
+// wraps linalg.ErrNotPositiveDefinite, and leaves a factor that cannot solve.
 func (c *Cholesky) Factor(values []float64) error {
-	s := c.s
-	clear(c.l)
-	c.dropped = 0
-	for i := range s.n {
-		row, f := c.l[s.at[i]:s.at[i+1]], s.first[i]
-		for p := s.start[i]; p < s.start[i+1]; p++ {
-			if j := int(s.index[p]); j <= i {
-				row[j-f] = values[p]
-			}
+	if len(values) < c.s.nonzeros {
+		panic("sparse: Factor needs a value for each entry of the analysed pattern")
+	}
+	c.dropped.Store(0)
+	var err error
+	if threads := cmp.Or(c.s.threads, linalg.Workers()); threads > 1 && c.s.Flops() > parallelFlops {
+		_, err = c.factorForest(c.s.roots, values, threads)
+	} else {
+		w := c.borrowWorkspace(values)
+		err = w.factorOnStacks(c.s.roots)
+		w.release()
+	}
+	c.valid = err == nil
+	return err
+}
+
+// factorForest factors independent subtrees at once, sharing the threads by
+// their work, and returns their Schur complements. The error is that of the
+// first subtree to fail in the serial order.
+func (c *Cholesky) factorForest(nodes []*supernode, values []float64, threads int) ([][]float64, error) {
+	schur, errs, shares := make([][]float64, len(nodes)), make([]error, len(nodes)), make([]int, len(nodes))
+	workers, flops := threads, totalFlops(nodes)
+	for k, node := range nodes {
+		shares[k] = max(1, min(workers, int(float64(threads)*node.flops/flops+0.25)))
+		workers -= shares[k] - 1
+	}
+	linalg.ForWorkers(workers, len(nodes), func(_, k int) {
+		schur[k], errs[k] = c.factorTree(nodes[k], values, shares[k])
+	})
+	return schur, cmp.Or(errs...)
+}
+
+func (c *Cholesky) factorTree(node *supernode, values []float64, threads int) (schur []float64, err error) {
+	var children [][]float64
+	parallel := threads > 1 && node.flops > parallelFlops
+	if parallel {
+		if children, err = c.factorForest(node.children, values, threads); err != nil {
+			return nil, err
 		}
-		for j := f; j < i; j++ {
-			k := max(f, s.first[j])
-			row[j-f] = (row[j-f] - linalg.Dot(row[k-f:j-f], c.l[s.at[j]+k-s.first[j]:])) * c.l[s.at[j+1]-1]
+	}
+	w := c.borrowWorkspace(values)
+	defer w.release()
+	if !parallel {
+		if err := w.factorOnStacks(node.children); err != nil {
+			return nil, err
 		}
-		d := row[i-f] - linalg.Dot(row[:i-f], row)
-		switch {
-		case d > s.drop*row[i-f] && d > 0:
-			row[i-f] = 1 / math.Sqrt(d)
-		case s.drop > 0 && !math.IsNaN(d):
-			row[i-f] = 0
-			c.dropped++
-		default:
-			return fmt.Errorf("%w: row %d has pivot %g", linalg.ErrNotPositiveDefinite, i, d)
+		children = w.stacked(node.children)
+	}
+	schur = kernel.Aligned(node.schurSize())
+	return schur, w.factorFront(node, children, schur, threads)
+}
+
+// workspace is the memory that one goroutine needs for factoring.
+type workspace struct {
+	c        *Cholesky
+	values   []float64
+	stacks   [2][]float64
+	floor    []float64
+	offsets  []int
+	children [][]float64
+}
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+
+func (c *Cholesky) borrowWorkspace(values []float64) *workspace {
+	w := workspaces.Get().(*workspace)
+	w.c, w.values = c, values
+	for k, size := range c.s.stacks {
+		if len(w.stacks[k]) < size {
+			w.stacks[k] = kernel.Aligned(size)
+		}
+	}
+	if len(w.floor) < c.s.maxFront {
+		w.floor, w.offsets = make([]float64, c.s.maxFront), make([]int, c.s.maxFront)
+	}
+	return w
+}
+
+func (w *workspace) release() {
+	w.c, w.values = nil, nil
+	workspaces.Put(w)
+}
+
+// factorOnStacks factors subtrees in turn, and leaves their Schur complements on the stacks.
+func (w *workspace) factorOnStacks(nodes []*supernode) error {
+	for _, node := range nodes {
+		if err := w.factorOnStacks(node.children); err != nil {
+			return err
+		}
+		if err := w.factorFront(node, w.stacked(node.children), w.stacks[node.stack][node.stackAt:], 1); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// Solve overwrites the row-major n × nrhs block b with A⁻¹b. It is safe for concurrent calls.
-func (c *Cholesky) Solve(b []float64, nrhs int) {
-	s := c.s
-	for r := range nrhs {
-		for i := range s.n {
-			x := b[i*nrhs+r]
-			for j := s.first[i]; j < i; j++ {
-				x -= c.l[s.at[i]+j-s.first[i]] * b[j*nrhs+r]
-			}
-			b[i*nrhs+r] = x * c.l[s.at[i+1]-1]
-		}
-		for i := s.n - 1; i >= 0; i-- {
-			b[i*nrhs+r] *= c.l[s.at[i+1]-1]
-			for j := s.first[i]; j < i; j++ {
-				b[j*nrhs+r] -= c.l[s.at[i]+j-s.first[i]] * b[i*nrhs+r]
-			}
-		}
+// stacked returns the Schur complements of nodes, in a list that the next call overwrites.
+func (w *workspace) stacked(nodes []*supernode) [][]float64 {
+	w.children = w.children[:0]
+	for _, node := range nodes {
+		w.children = append(w.children, w.stacks[node.stack][node.stackAt:])
 	}
+	return w.children
 }

@@ -1,12 +1,21 @@
 // Package sparse holds compressed sparse row matrices and their Cholesky
 // factorisation.
 //
+// The factor is a tree of supernodes, each a dense trapezoid of square tiles as
+// wide as a vector register. Nested dissection makes every supernode a whole
+// number of tiles, and a banded factor is one supernode with short rows, so the
+// same few kernels factor and solve both.
+//
 // Results are bit-identical whatever the thread count. Each column of a Solve
 // with two or more right-hand sides is also bit-identical whatever its
 // position, the other columns and their number.
 package sparse
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg/kernel"
+)
 
 // Matrix is a compressed sparse row matrix. Row i holds the columns
 // Index[Start[i]:Start[i+1]], without repeats, with their entries at the same
@@ -54,18 +63,21 @@ func byColumn(rows, cols int, columns []int32, each func(put func(i, j int32, v 
 
 // Mul computes Y = A·X for row-major blocks of nrhs vectors: X is Cols × nrhs
 // and Y is Rows × nrhs. They must not overlap.
-func (a *Matrix) Mul(y, x []float64, nrhs int) {
-	clear(y[:a.Rows*nrhs])
-	a.MulAdd(y, 1, x, nrhs)
-}
+func (a *Matrix) Mul(y, x []float64, nrhs int) { a.product(1, x, 0, y, nrhs) }
 
 // MulAdd computes Y += alpha·A·X, with blocks as in Mul.
 func (a *Matrix) MulAdd(y []float64, alpha float64, x []float64, nrhs int) {
-	for i := range a.Rows {
-		for p := a.Start[i]; p < a.Start[i+1]; p++ {
-			for r := range nrhs {
-				y[i*nrhs+r] += alpha * a.Value[p] * x[int(a.Index[p])*nrhs+r]
-			}
-		}
+	a.product(alpha, x, 1, y, nrhs)
+}
+
+func (a *Matrix) product(alpha float64, x []float64, beta float64, y []float64, nrhs int) {
+	if len(x) < a.Cols*nrhs || len(y) < a.Rows*nrhs {
+		panic("sparse: a block is too short for the product")
+	}
+	if a.Rows > 0 {
+		kernel.Active.SparseRows(alpha, a.Start[:a.Rows+1], a.Index, a.Value, x, beta, y, nrhs)
 	}
 }
+
+// row returns the columns of row i.
+func (a *Matrix) row(i int32) []int32 { return a.Index[a.Start[i]:a.Start[i+1]] }

@@ -1,0 +1,79 @@
+package linalg
+
+import (
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg/kernel"
+)
+
+// A depthBlock × widthBlock part of B stays in the second-level cache while the
+// rows of A pass. Only depthBlock affects rounding.
+const (
+	depthBlock = 256
+	widthBlock = 192
+)
+
+// Gemm computes C = alpha·op(A)·op(B) + beta·C on the calling goroutine. With
+// beta = 0, C is not read. Each row of C is bit-identical whatever other rows
+// are in the product. A transposed B costs a copy, which shows when C has few rows.
+func Gemm(tA, tB blas.Transpose, alpha float64, a, b blas64.General, beta float64, c blas64.General) {
+	m, k := shape(tA, a)
+	if rows, n := shape(tB, b); rows != k || m != c.Rows || n != c.Cols {
+		panic("linalg: the sizes in a matrix product do not match")
+	}
+	gemm(m, c.Cols, k, alpha, op(tA, a.Data, a.Stride), op(tB, b.Data, b.Stride), beta, c.Data, c.Stride)
+}
+
+func shape(t blas.Transpose, a blas64.General) (rows, cols int) {
+	if t == blas.NoTrans {
+		return a.Rows, a.Cols
+	}
+	return a.Cols, a.Rows
+}
+
+// gemm computes C = alpha·A·B + beta·C for A of m × k and B of k × n.
+func gemm(m, n, k int, alpha float64, a, b view, beta float64, c []float64, ldc int) {
+	if m == 0 || n == 0 {
+		return
+	}
+	if k == 0 {
+		for i := range m {
+			scale(beta, c[i*ldc:][:n])
+		}
+		return
+	}
+	var packed []float64
+	const firstLevelCache = 4096 // values
+	if b.col != 1 || m > 32 && k*n > firstLevelCache {
+		scratch := kernel.Borrow(min(k, depthBlock) * min(n+kernel.MaxLanes, widthBlock))
+		defer scratch.Release()
+		packed = scratch.Data
+	}
+	for p := 0; p < k; p += depthBlock {
+		for j := 0; j < n; j += widthBlock {
+			gemmBlock(m, min(widthBlock, n-j), min(depthBlock, k-p), alpha, a.from(0, p), b.from(p, j), beta, c[j:], ldc, packed)
+		}
+		beta = 1
+	}
+}
+
+// gemmBlock is gemm for one block of B. Given room, it first packs each strip of B into aligned rows.
+func gemmBlock(m, n, k int, alpha float64, a, b view, beta float64, c []float64, ldc int, packed []float64) {
+	set := kernel.Active
+	lanes := set.Lanes()
+	for i := 0; i < m; i += lanes {
+		for j, width := 0, 0; j < n; j += width {
+			width = set.StripWidth(n - j)
+			strip := b.from(0, j)
+			if packed != nil {
+				stride := (width + lanes - 1) &^ (lanes - 1)
+				if i == 0 {
+					strip.copyTo(packed[j*k:], stride, k, width)
+				}
+				strip = view{packed[j*k:], stride, 1}
+			}
+			set.Tile(min(lanes, m-i), width, k, alpha, a.data[i*a.row:], a.row, a.col, strip.data, strip.row, beta, c[i*ldc+j:], ldc)
+		}
+	}
+}

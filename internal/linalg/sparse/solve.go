@@ -1,0 +1,86 @@
+package sparse
+
+import "github.com/bayesflow-go/bayesflow/internal/linalg/kernel"
+
+// Solve overwrites the row-major n × nrhs block b with A⁻¹b, on the calling
+// goroutine. It is safe for concurrent calls, and does not allocate when repeated.
+// Multiples of eight right-hand sides use the vector registers best.
+func (c *Cholesky) Solve(b []float64, nrhs int) {
+	switch {
+	case !c.valid:
+		panic("sparse: Solve needs a successful Factor")
+	case len(b) < c.s.n*nrhs:
+		panic("sparse: the right-hand sides are too short")
+	case nrhs == 1:
+		c.solveVector(b)
+	default:
+		c.solveBlock(b, nrhs)
+	}
+}
+
+// solveBlock works on the rows of b where they lie, with its columns across the vector lanes.
+func (c *Cholesky) solveBlock(b []float64, nrhs int) {
+	set, nodes := c.s.set, c.s.nodes
+	for k := range nodes {
+		node := &nodes[k]
+		for i := range node.rows {
+			set.ForwardBlock(c.blockRow(node, i), node.indexOfRow(i), b, nrhs)
+		}
+	}
+	for k := len(nodes) - 1; k >= 0; k-- {
+		node := &nodes[k]
+		for i := node.rows - 1; i >= 0; i-- {
+			set.BackwardBlock(c.blockRow(node, i), node.indexOfRow(i), b, nrhs)
+		}
+	}
+}
+
+// solveVector gathers the unknowns of each front, and puts those across the vector lanes.
+func (c *Cholesky) solveVector(b []float64) {
+	set, nodes := c.s.set, c.s.nodes
+	scratch := kernel.Borrow(c.s.maxFront + kernel.MaxLanes)
+	defer scratch.Release()
+	x := scratch.Data
+	for k := range nodes {
+		node := &nodes[k]
+		node.gather(x, b)
+		for i := range node.rows {
+			set.ForwardVector(c.blockRow(node, i), node.tilesIn(i), x[i*node.lanes:])
+		}
+		scatter(b, node.index, x)
+	}
+	for k := len(nodes) - 1; k >= 0; k-- {
+		node := &nodes[k]
+		node.gather(x, b)
+		for i := node.rows - 1; i >= 0; i-- {
+			set.BackwardVector(c.blockRow(node, i), node.tilesIn(i), x[i*node.lanes:])
+		}
+		scatter(b, node.index[:node.pivots()], x)
+	}
+}
+
+func (c *Cholesky) blockRow(node *supernode, i int) []float64 {
+	return c.tiles[node.at+node.tile(i, i):]
+}
+
+// indexOfRow returns the row of A for each column of block row i.
+func (node *supernode) indexOfRow(i int) []int32 {
+	return node.index[i*node.lanes : min(len(node.index), (i+node.tilesIn(i))*node.lanes)]
+}
+
+// gather fills whole vectors of x with the unknowns of the front, then zeros.
+func (node *supernode) gather(x, b []float64) {
+	*(*[kernel.MaxLanes]float64)(x[max(0, node.cols*node.lanes-kernel.MaxLanes):][:kernel.MaxLanes]) = [kernel.MaxLanes]float64{}
+	x = x[:len(node.index)]
+	for k, i := range node.index {
+		x[k] = b[i]
+	}
+}
+
+// scatter goes in order, so that a true pivot overwrites the padding that repeats it.
+func scatter(b []float64, index []int32, x []float64) {
+	x = x[:len(index)]
+	for k, i := range index {
+		b[i] = x[k]
+	}
+}
