@@ -14,6 +14,8 @@ func Plugin() sdk.Plugin {
 		Version: version.Number,
 		Forwards: []sdk.ForwardType{
 			{Schema: formulaSchema(), New: newFormula},
+			{Schema: bridgeSchema(), New: newBridge},
+			{Schema: commandSchema(), New: newCommand},
 		},
 	}
 }

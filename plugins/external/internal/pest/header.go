@@ -1,0 +1,40 @@
+// Package pest writes a simulator's input files from PEST templates, and reads
+// its output files by PEST instructions.
+//
+// It follows chapter 2 of the PEST and PEST++ manuals. Where they differ it
+// follows PEST: "&" continues a line, and a comma is no blank. Names have any
+// length and are folded by [Fold]. Columns count bytes.
+package pest
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+)
+
+const (
+	byteOrderMark = "\ufeff"
+	blanks        = " \t"
+)
+
+// Fold returns the form in which names are compared and reported.
+func Fold(name string) string { return strings.ToLower(strings.TrimSpace(name)) }
+
+// splitHeader reads a first line such as "ptf ~", and returns the delimiter and
+// the following lines. A delimiter is no letter, no digit and none of forbidden.
+func splitHeader(text, keyword, forbidden string) (delimiter byte, body string, err error) {
+	if strings.HasPrefix(text, "\xff\xfe") || strings.HasPrefix(text, "\xfe\xff") {
+		return 0, "", errors.New("the file is in UTF-16, not in ASCII or UTF-8")
+	}
+	first, body, _ := strings.Cut(strings.TrimPrefix(text, byteOrderMark), "\n")
+	words := strings.Fields(first)
+	if len(words) != 2 || !strings.EqualFold(words[0], keyword) || len(words[1]) != 1 {
+		return 0, "", fmt.Errorf("line 1: expected %q, a space and one delimiter, as in \"%s ~\"", keyword, keyword)
+	}
+	c := rune(words[1][0])
+	if c < '!' || c > '~' || unicode.IsLetter(c) || unicode.IsDigit(c) || strings.ContainsRune(forbidden, c) {
+		return 0, "", fmt.Errorf("line 1: %q cannot be the delimiter", words[1])
+	}
+	return words[1][0], body, nil
+}
