@@ -1,0 +1,85 @@
+package language
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// Block is one instance of a block: for_each makes several.
+type Block struct {
+	Kind Kind
+	// Type is empty for the kinds that have none.
+	Type string
+	// Name is the label and any for_each key, as in coarse[4].
+	Name string
+	// Config holds the arguments of the plugin's schema, and Shared those that the engine reads.
+	Config, Shared sdk.Config
+	// Unknowns names those that Config mentions.
+	Unknowns []string
+	// Models lists the addresses of the models that Config mentions.
+	Models []string
+	// Digests holds a hash of each argument's meaning, input files included, by path.
+	Digests map[string]string
+
+	// Prior is set for a prior or hyperprior, and Data for observations.
+	Prior sdk.Prior
+	Data  *Data
+
+	header hcl.Range
+	places map[string]hcl.Range
+	// order counts the instances of one for_each.
+	order int
+}
+
+// Address is how the workflow refers to the block, as in reduction.coarse[4].
+func (b *Block) Address() string { return string(b.Kind) + "." + b.Name }
+
+// Digest is a hash of the block's type and of the arguments in Config.
+func (b *Block) Digest() string {
+	hash := sha256.New()
+	fmt.Fprintf(hash, "%s %q\n", b.Kind, b.Type)
+	for _, path := range slices.Sorted(maps.Keys(b.Digests)) {
+		if name, _, _ := strings.Cut(path, "["); b.Config.Value.Type().HasAttribute(name) {
+			fmt.Fprintf(hash, "%q %s\n", path, b.Digests[path])
+		}
+	}
+	return fmt.Sprintf("%x", hash.Sum(nil))
+}
+
+// Place returns the range of the argument at path, or of the nearest thing that holds it.
+func (b *Block) Place(path string) hcl.Range {
+	for path != "" {
+		if place, ok := b.places[path]; ok {
+			return place
+		}
+		path = path[:max(strings.LastIndexAny(path, ".["), 0)]
+	}
+	return b.header
+}
+
+// Diagnose shows a fault at its place in the block.
+func (b *Block) Diagnose(severity hcl.DiagnosticSeverity, fault *sdk.Error) *hcl.Diagnostic {
+	return &hcl.Diagnostic{Severity: severity, Summary: fault.Problem, Detail: fault.Remedy, Subject: b.Place(fault.Path).Ptr()}
+}
+
+// Errorf returns an error at the argument at path. The remedy is a sentence.
+func (b *Block) Errorf(path, remedy, format string, args ...any) *hcl.Diagnostic {
+	return errorAt(b.Place(path), remedy, format, args...)
+}
+
+func errorAt(place hcl.Range, remedy, format string, args ...any) *hcl.Diagnostic {
+	return &hcl.Diagnostic{Severity: hcl.DiagError, Summary: fmt.Sprintf(format, args...), Detail: remedy, Subject: &place}
+}
+
+func warningAt(place hcl.Range, remedy, format string, args ...any) *hcl.Diagnostic {
+	d := errorAt(place, remedy, format, args...)
+	d.Severity = hcl.DiagWarning
+	return d
+}

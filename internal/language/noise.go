@@ -1,0 +1,105 @@
+package language
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// splitNoise writes a block's noise as a known factor for each row times a scale
+// that depends on the unknowns alone. Rows with the same scale form a group, and
+// the fewer the groups, the cheaper the likelihood.
+func (l *loader) splitNoise(b *Block) error {
+	data, noise := b.Data, b.Shared.Formula("noise")
+	known, rest := factorize(noise)
+	var columns [][]float64
+	var failure error
+	evaluate := func(f sdk.Formula) []float64 {
+		values := make([]float64, data.Sites.Count)
+		program, err := f.Bind(nil, placesOf(data.Sites, f))
+		if err != nil {
+			d := diagnose(b.header, err)
+			failure = b.Shared.Errorf("noise", "%s", d.Summary).Fix("%s", d.Detail)
+		} else {
+			program.Eval(nil, 0, values)
+		}
+		return values
+	}
+	likelihood := &data.Likelihood
+	likelihood.Noise = evaluate(known)
+	substitute(rest, func(f sdk.Formula) float64 {
+		columns = append(columns, evaluate(f))
+		return 0
+	})
+	if failure != nil {
+		return failure
+	}
+
+	unknowns := l.workflow.Unknowns(noise.Unknowns(), nil)
+	typical, groups := unknowns.Typical(), map[string]int{}
+	var scales []float64
+	for row := range data.Sites.Count {
+		var key []byte
+		for _, column := range columns {
+			key = fmt.Appendf(key, "%x ", column[row])
+		}
+		if _, seen := groups[string(key)]; !seen {
+			next := -1
+			scale := substitute(rest, func(sdk.Formula) float64 {
+				next++
+				return columns[next][row]
+			})
+			program, err := scale.Bind(unknowns, sdk.Places{Count: 1})
+			if err != nil || slices.ContainsFunc(unknowns, func(u sdk.Unknown) bool { return u.Input && scale.Uses("t", sdk.Unknowns{u}) }) {
+				return b.Shared.Errorf("noise", "the noise cannot be a field").Fix("Use a scalar, or an entry of a list such as prior.sigma[row.group].")
+			}
+			groups[string(key)] = len(scales)
+			likelihood.Scales, scales = append(likelihood.Scales, scale), append(scales, program.Scalar(typical, 0))
+		}
+		group := groups[string(key)]
+		likelihood.Group = append(likelihood.Group, group)
+		if sd := likelihood.Noise[row] * scales[group]; !(likelihood.Noise[row] > 0 && sd > 0) || notFinite(sd) || notFinite(1/(sd*sd)) {
+			return noiseError(b, row, sd)
+		}
+	}
+	return nil
+}
+
+func noiseError(b *Block, row int, sd float64) error {
+	noise := b.Shared.Formula("noise")
+	if _, constant := noise.Constant(); constant {
+		return b.Shared.Errorf("noise", "the noise is %g, but must be positive", sd).Fix("Give the standard deviation of the readings, in their units.")
+	}
+	if len(noise.Unknowns()) > 0 {
+		return b.Shared.Errorf("noise", "%s: the noise is %g in the middle of its prior, but must be positive", b.Data.Row(row), sd).
+			Fix("Give it a positive prior, such as halfnormal or loguniform.")
+	}
+	return b.Shared.Errorf("noise", "%s: the noise is %g, but must be positive", b.Data.Row(row), sd).Fix("Correct the row, or set a floor with max().")
+}
+
+// factorize writes f as known·rest, where known mentions no unknown.
+func factorize(f sdk.Formula) (known, rest sdk.Formula) {
+	one := sdk.Formula{Value: 1}
+	if len(f.Unknowns()) == 0 {
+		return f, one
+	}
+	if f.Op != "mul" && f.Op != "div" {
+		return one, f
+	}
+	leftKnown, leftRest := factorize(f.Args[0])
+	rightKnown, rightRest := factorize(f.Args[1])
+	return sdk.Formula{Op: f.Op, Args: []sdk.Formula{leftKnown, rightKnown}}, sdk.Formula{Op: f.Op, Args: []sdk.Formula{leftRest, rightRest}}
+}
+
+// substitute replaces the largest parts of f that vary by row but mention no unknown.
+func substitute(f sdk.Formula, value func(sdk.Formula) float64) sdk.Formula {
+	if _, constant := f.Constant(); !constant && len(f.Unknowns()) == 0 {
+		return sdk.Formula{Value: value(f)}
+	}
+	f.Args = slices.Clone(f.Args)
+	for i, arg := range f.Args {
+		f.Args[i] = substitute(arg, value)
+	}
+	return f
+}

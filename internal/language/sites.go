@@ -1,0 +1,75 @@
+package language
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/zclconf/go-cty/cty"
+
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// Sites returns every combination of the lists in an `at` or `map` argument.
+// They run x fastest, then y, then t, then any others by name.
+func (b *Block) Sites(argument string) (sdk.Sites, error) {
+	lists := b.Shared.Get(argument).AsValueMap()
+	maps.DeleteFunc(lists, func(_ string, v cty.Value) bool { return v.IsNull() })
+	refuse := func(remedy, format string, args ...any) (sdk.Sites, error) {
+		return sdk.Sites{}, b.Shared.Errorf(argument, format, args...).Fix("%s", remedy)
+	}
+	// The columns of a factor vary together.
+	var factors [][]sdk.Column
+	if points, ok := lists["points"]; ok {
+		if lists["x"] != cty.NilVal || lists["y"] != cty.NilVal {
+			return refuse("Give either points, or x and y.", "points stands beside x or y")
+		}
+		x, y := sdk.Column{Name: "x"}, sdk.Column{Name: "y"}
+		for _, point := range flat([]cty.Value{points}) {
+			pair, err := toNumbers(point)
+			if err != nil || len(pair) != 2 {
+				return refuse("Write points = [[x1, y1], [x2, y2]].", "a point is not a pair of numbers")
+			}
+			x.Values, y.Values = append(x.Values, pair[0]), append(y.Values, pair[1])
+		}
+		factors = append(factors, []sdk.Column{x, y})
+		delete(lists, "points")
+	}
+	for _, name := range slices.Concat([]string{"x", "y", "t"}, slices.Sorted(maps.Keys(lists))) {
+		if list, ok := lists[name]; ok {
+			values, err := toNumbers(list)
+			if err != nil {
+				return refuse("Give a number or a list of numbers.", "%s: %v", name, err)
+			}
+			factors = append(factors, []sdk.Column{{Name: name, Values: values}})
+			delete(lists, name)
+		}
+	}
+	sites := sdk.Sites{Count: min(len(factors), 1)}
+	for _, factor := range factors {
+		if sites.Count *= len(factor[0].Values); sites.Count > maxSites {
+			return refuse("Use fewer places or times.", "there are more than %d combinations", maxSites)
+		}
+	}
+	if sites.Count == 0 {
+		return refuse("Write { x = [...], y = [...], t = [...] }.", "there are no places")
+	}
+	stride := 1
+	for _, factor := range factors {
+		for _, column := range factor {
+			values := make([]float64, sites.Count)
+			for i := range values {
+				values[i] = column.Values[i/stride%len(column.Values)]
+			}
+			if coordinate := coordinateOf(&sites, column.Name); coordinate != nil {
+				*coordinate = values
+			}
+			sites.Columns = append(sites.Columns, sdk.Column{Name: column.Name, Values: values})
+		}
+		stride *= len(factor[0].Values)
+	}
+	return sites, nil
+}
+
+func coordinateOf(sites *sdk.Sites, name string) *[]float64 {
+	return map[string]*[]float64{"x": &sites.X, "y": &sites.Y, "t": &sites.T}[name]
+}

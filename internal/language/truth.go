@@ -1,0 +1,55 @@
+package language
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// Truth returns the values in a prior's truth argument, or nil if it has none.
+func (b *Block) Truth() ([]float64, error) {
+	formulas, count := b.Shared.FormulaList("truth"), b.Prior.Len()
+	switch {
+	case !b.Shared.Has("truth"):
+		return nil, nil
+	case b.Shared.Has("truth_seed"):
+		return nil, b.Shared.Errorf("truth_seed", "truth and truth_seed are both given").Fix("Remove one of them.")
+	case len(formulas) != 1 && len(formulas) != count:
+		return nil, b.Shared.Errorf("truth", "the truth has %d values, but the unknown has %d", len(formulas), count).Fix("Give one formula, or one number for each value.")
+	}
+	values := make([]float64, count)
+	if len(formulas) == 1 {
+		places := sdk.Places{Count: count}
+		stride := 1
+		for _, axis := range b.Prior.Axes {
+			along, coordinates := axis.Coordinates(), make([]float64, count)
+			for i := range coordinates {
+				coordinates[i] = along[i/stride%len(along)]
+			}
+			*map[string]*[]float64{"x": &places.X, "y": &places.Y, "t": &places.T}[axis.Name] = coordinates
+			stride *= len(along)
+		}
+		if axes := b.Prior.Axes; places.X != nil && places.Y != nil {
+			places.Extent = []float64{axes[0].Points[0], slices.Max(axes[0].Points), axes[1].Points[0], slices.Max(axes[1].Points)}
+		}
+		program, err := formulas[0].Bind(nil, places)
+		if err != nil || places.T == nil && formulas[0].Uses("t", nil) {
+			return nil, b.Shared.Errorf("truth", "the truth uses an unknown, or a coordinate that this unknown lacks").Fix("Use constants and the unknown's own axes.")
+		}
+		program.Eval(nil, 0, values)
+	} else {
+		for i, f := range formulas {
+			var constant bool
+			if values[i], constant = f.Constant(); !constant {
+				values[i] = math.NaN()
+			}
+		}
+	}
+	if i := slices.IndexFunc(values, notFinite); i >= 0 {
+		return nil, b.Shared.Errorf("truth", "value %d of the truth is not a finite constant", i).Fix("Check the formula, and that any raster covers the field.")
+	}
+	return values, nil
+}
+
+func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }

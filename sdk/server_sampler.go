@@ -1,0 +1,74 @@
+package sdk
+
+import (
+	"context"
+
+	"github.com/bayesflow-go/bayesflow/internal/protocol"
+	"github.com/bayesflow-go/bayesflow/internal/protocol/pb"
+)
+
+type runningSampler struct {
+	sampler Sampler
+	target  *Target
+}
+
+func (s *server) CheckSampler(_ context.Context, call *pb.CheckSamplerRequest) (*pb.SamplerReply, error) {
+	t, err := findType(s.plugin.Samplers, call.GetType())
+	if err == nil && t.Check != nil {
+		plan := protocol.Convert[SamplerPlan](call.GetPlan())
+		s.connect(plan.Unknowns)
+		err = t.Check(plan)
+	}
+	found, other := faults(err)
+	return &pb.SamplerReply{Errors: found}, other
+}
+
+// target rebuilds a posterior in this process. It is nil for a nil message.
+func (s *server) target(message *pb.Posterior) (*Target, error) {
+	if message == nil {
+		return nil, nil
+	}
+	posterior := protocol.Convert[Posterior](message)
+	s.connect(posterior.Unknowns)
+	posterior.Model = s.engineModel(message.GetModel())
+	return NewTarget(posterior)
+}
+
+func (s *server) NewSampler(ctx context.Context, call *pb.NewSamplerRequest) (*pb.SamplerReply, error) {
+	t, err := findType(s.plugin.Samplers, call.GetType())
+	if err != nil {
+		return nil, err
+	}
+	request := SamplerRequest{
+		Config: protocol.Convert[Config](call.GetConfig()),
+		Modes:  protocol.Convert[[]Mode](call.GetModes()),
+		Others: map[string]*Target{},
+	}
+	if request.Target, err = s.target(call.GetTarget()); err != nil {
+		return nil, err
+	}
+	if request.Approximation, err = s.target(call.GetApproximation()); err != nil {
+		return nil, err
+	}
+	for _, other := range call.GetOthers() {
+		if request.Others[other.GetModel().GetAddress()], err = s.target(other); err != nil {
+			return nil, err
+		}
+	}
+	sampler, err := t.New(ctx, request)
+	if err != nil {
+		found, other := faults(err)
+		return &pb.SamplerReply{Errors: found}, other
+	}
+	s.samplers.Put(call.GetId(), runningSampler{sampler, request.Target})
+	return &pb.SamplerReply{Info: protocol.Convert[*pb.SamplerInfo](sampler.Info())}, nil
+}
+
+func (s *server) Advance(ctx context.Context, call *pb.AdvanceRequest) (*pb.Segment, error) {
+	running, err := s.samplers.Get(call.GetId())
+	if err != nil {
+		return nil, err
+	}
+	segment, err := Advance(ctx, running.sampler, running.target, protocol.Convert[AdvanceRequest](call))
+	return protocol.Convert[*pb.Segment](segment), err
+}
