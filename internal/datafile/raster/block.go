@@ -20,23 +20,18 @@ type block struct {
 type span struct{ line, count int32 }
 
 // readBlock reads free-format numbers. An empty cell is NaN, but empty cells that
-// only pad the lines on the right are dropped.
-func readBlock(text string, first int, separator datafile.Separator, decimal string) (*block, error) {
+// only pad the lines on the right are dropped. Lines narrower than a known count of
+// columns are wrapped rows, so all their closing empty cells are padding.
+func readBlock(text string, first int, separator datafile.Separator, decimal string, columns int) (*block, error) {
 	d, err := detectDialect(text, first, separator, decimal)
 	if err != nil {
 		return nil, err
 	}
-	b := &block{delimited: d.separator != datafile.Blanks, notes: d.notes}
-	width := 0
-	if b.delimited {
-		err = d.eachLine(text, first, func(_ int, fields []string) error {
-			width = max(width, len(datafile.TrimEmpty(fields)))
-			return nil
-		})
-		if err != nil {
-			return nil, err
-		}
+	cells, lines, width, err := d.measure(text, first)
+	if err != nil {
+		return nil, err
 	}
+	b := &block{values: make([]float64, 0, cells), lines: make([]span, 0, lines), delimited: d.separator != datafile.Blanks, notes: d.notes}
 	var empty, gaps datafile.Tally
 	var gap int
 	err = d.eachLine(text, first, func(line int, fields []string) (err error) {
@@ -48,9 +43,10 @@ func readBlock(text string, first int, separator datafile.Separator, decimal str
 			gaps.Add(gap, "no values")
 		}
 		gap = 0
-		if b.delimited {
-			fields = fields[:min(width, len(fields))]
+		if width < columns {
+			fields = datafile.TrimEmpty(fields)
 		}
+		fields = fields[:min(width, len(fields))]
 		start := len(b.values)
 		for col, field := range fields {
 			if field == "" {
@@ -108,6 +104,9 @@ func (b *block) checkRows(columns, rows int) error {
 // readFixed reads Fortran fields of one width, which may run together. It returns
 // nil unless every field is a right-aligned number, and all or none have a point.
 func readFixed(text string, first, width int) *block {
+	if len(text)/width > 2*datafile.MaxCells {
+		return nil
+	}
 	b := &block{}
 	pointed := strings.Contains(text, ".")
 	for n, line := range datafile.Lines(text, first) {

@@ -100,7 +100,7 @@ func readEclipse(text string, o Options) (*stack, error) {
 		}
 	}
 	body, closed := k.data()
-	b, err := readBlock(body, k.line, datafile.Blanks, o.Decimal)
+	b, err := readBlock(body, k.line, datafile.Blanks, o.Decimal, 0)
 	switch {
 	case err != nil:
 		return nil, err
@@ -153,10 +153,12 @@ func (s *stack) eclipseGrid(k keyword, o Options) (int, error) {
 	body, _ := k.data()
 	var counts []float64
 	for field := range strings.FieldsSeq(body) {
-		var err error
-		if counts, err = (dialect{mark: datafile.Point}).appendValue(counts, k.line, field); err != nil {
-			return 0, err
+		times, text := repeat(field)
+		n, ok := datafile.Point.Parse(text)
+		if !ok {
+			return 0, notNumber(k.line, field)
 		}
+		counts = append(counts, slices.Repeat([]float64{n}, min(times, 3))...)
 		if len(counts) >= 3 {
 			break
 		}

@@ -129,7 +129,7 @@ func readESRI(text string, o Options) (*stack, error) {
 	if s.Extent = append(xs, ys...); !validExtent(s.Extent) {
 		return nil, datafile.Fault(h.lines["cellsize"], fmt.Sprintf("the header gives the extent %v, which is not a rectangle", s.Extent), "correct the corner or the cell size")
 	}
-	b, err := readBlock(body, first, declared, o.Decimal)
+	b, err := readBlock(body, first, declared, o.Decimal, s.Columns)
 	if err != nil {
 		return nil, err
 	}

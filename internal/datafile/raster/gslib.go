@@ -28,7 +28,7 @@ func readGSLIB(text string, o Options) (*stack, error) {
 	if len(h.Names) == 1 && !strings.ContainsAny(h.Body, ";\"") && !strings.Contains(h.Body, ",\n") {
 		separator = datafile.Blanks
 	}
-	b, err := readBlock(h.Body, h.BodyLine, separator, o.Decimal)
+	b, err := readBlock(h.Body, h.BodyLine, separator, o.Decimal, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -38,6 +38,7 @@ func readGSLIB(text string, o Options) (*stack, error) {
 			return nil, datafile.Fault(int(line.line), fmt.Sprintf("the line has %d values but the header names %d variables", line.count, n), "correct the line")
 		}
 	}
+	s.Values = b.values[:0]
 	for i := variable; i < len(b.values); i += n {
 		s.Values = append(s.Values, b.values[i])
 	}
@@ -59,7 +60,7 @@ func (s *stack) gslibGrid(h datafile.GeoEAS, o Options) (int, error) {
 	if len(grid) < 3 {
 		grid, line = make([]float64, 3), 1
 		var nx, ny, nz int
-		if _, err := fmt.Sscanf(h.Title[strings.LastIndexByte(h.Title, '(')+1:], "%dx%dx%d)", &nx, &ny, &nz); err != nil {
+		if found, _ := fmt.Sscanf(h.Title[strings.LastIndexByte(h.Title, '(')+1:], "%dx%dx%d)", &nx, &ny, &nz); found < 3 {
 			return 0, nil
 		}
 		grid[0], grid[1], grid[2] = float64(nx), float64(ny), float64(nz)

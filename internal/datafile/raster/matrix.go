@@ -14,6 +14,9 @@ import (
 // widestWrap is the most values that usual MODFLOW formats, such as (50I2), put on a line.
 const widestWrap = 50
 
+// mostInferred bounds the bytes in which every field width is tried.
+const mostInferred = 32 << 20
+
 // A preamble is what stands above a matrix: titles and a MODFLOW control line.
 type preamble struct {
 	factor  float64 // multiplies every value
@@ -71,11 +74,11 @@ func (p *preamble) readValues(separator datafile.Separator, o Options) (*block, 
 		}
 		return b, nil
 	}
-	b, err := readBlock(p.body, p.first, separator, o.Decimal)
+	b, err := readBlock(p.body, p.first, separator, o.Decimal, o.Columns)
 	cells := o.Rows * o.Columns
 	if err != nil || len(b.values) < cells {
-		// Without a shape, only decimal points show where fields end.
-		if cells > 0 || strings.Contains(p.body, ".") || strings.Contains(p.body, "-") {
+		// Without a shape, only decimal points and signs show where fields end.
+		if len(p.body) <= mostInferred && (cells > 0 || strings.ContainsAny(p.body, ".-")) {
 			if fixed := inferFixed(p.body, p.first, cells, o.Layer > 0); fixed != nil {
 				return fixed, nil
 			}

@@ -44,6 +44,7 @@ var readable = []example{
 	{text: ",0,1,2\n0,1,2,3\n1,4,5,6\n", want: northern, note: "row labels"},
 	{text: "2,5;;3\n4;1e30;6\n", want: "2x3 [4 NaN 6 2.5 NaN 3] []", note: "empty cells"},
 	{text: "1 2\n3\n4 5\n6\n", options: shaped, want: northern},
+	{text: "1,2\n3,\n4,5\n6,\n", options: shaped, want: northern},
 	{text: "2*7 1\n3*-9999\n", options: Options{Rows: 2, NoData: new(-9999.0)}, want: "2x3 [NaN NaN NaN 7 7 1] []"},
 	{text: "-1.0E+00-2.0E+00 3.0E+00\n 4.0E+00-5.0E+00 6.0E+00\n", want: "2x3 [4 -5 6 -1 -2 3] []", note: "fields of 8 characters"},
 	{text: "100.25200.25\n300.25\n  4.00  5.00\n  6.00\n", options: shaped, want: "2x3 [4 5 6 100.25 200.25 300.25] []", note: "fields of 6"},

@@ -9,6 +9,9 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/datafile"
 )
 
+// maxLineFields bounds the values written on one line.
+const maxLineFields = 2_000_000
+
 // A dialect is how a file separates and writes its numbers.
 type dialect struct {
 	separator datafile.Separator
@@ -58,8 +61,8 @@ func (d dialect) eachLine(text string, first int, visit func(line int, fields []
 			continue
 		}
 		var err error
-		if fields, _, err = d.separator.Split(fields[:0], line, datafile.MaxCells); err != nil {
-			return datafile.Fault(n, err.Error(), "correct the line")
+		if fields, _, err = d.separator.Split(fields[:0], line, maxLineFields); err != nil {
+			return datafile.Fault(n, err.Error(), "correct the line, or break it into several")
 		}
 		if err := visit(n, fields); err != nil {
 			return err
@@ -70,25 +73,42 @@ func (d dialect) eachLine(text string, first int, visit func(line int, fields []
 
 func isComment(line string) bool { return datafile.IsComment(strings.TrimPrefix(line, `"`)) }
 
+// repeat splits "n*value" into n, capped just past the limit, and the value. Any
+// other field counts once.
+func repeat(field string) (count int, value string) {
+	if times, rest, repeated := strings.Cut(field, "*"); repeated {
+		if n, err := strconv.ParseUint(times, 10, 63); err == nil && n > 0 {
+			return int(min(n, datafile.MaxCells+1)), rest
+		}
+	}
+	return 1, field
+}
+
+// measure counts the cells and lines of text and the most fields on a line, so that
+// a raster past the limit is refused before its values are stored.
+func (d dialect) measure(text string, first int) (cells, lines, width int, err error) {
+	err = d.eachLine(text, first, func(line int, fields []string) error {
+		lines, width = lines+1, max(width, len(datafile.TrimEmpty(fields)))
+		for _, field := range fields {
+			count, _ := repeat(field)
+			if cells += count; cells > datafile.MaxCells {
+				return datafile.Fault(line, fmt.Sprintf("%s takes the raster past the limit of %d cells", datafile.Quote(field), datafile.MaxCells), "coarsen or crop the raster")
+			}
+		}
+		return nil
+	})
+	return cells, lines, width, err
+}
+
 // appendValue appends a number, NaN for a missing one, or n copies for "n*value".
 func (d dialect) appendValue(values []float64, line int, field string) ([]float64, error) {
-	count, text := 1, field
-	if times, rest, repeated := strings.Cut(field, "*"); repeated {
-		n, err := strconv.ParseUint(times, 10, 63)
-		if err != nil || n == 0 {
-			return nil, notNumber(line, field)
-		}
-		count, text = int(min(n, datafile.MaxCells+1)), rest
-	}
+	count, text := repeat(field)
 	v, ok := d.mark.Parse(text)
 	if !ok {
 		if !datafile.IsMissing(text) {
 			return nil, notNumber(line, field)
 		}
 		v = math.NaN()
-	}
-	if len(values)+count > datafile.MaxCells {
-		return nil, datafile.Fault(line, fmt.Sprintf("%s takes the raster past the limit of %d cells", datafile.Quote(field), datafile.MaxCells), "coarsen or crop the raster")
 	}
 	for range count {
 		values = append(values, v)

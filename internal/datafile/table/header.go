@@ -179,7 +179,8 @@ func (g *grid) findHeader(s shape) (names []string, at int) {
 			above := g.headerCells(g.row(i-1), s, stamp)
 			values, _ := s.count(g.row(i))
 			aboveValues, _ := s.count(above)
-			if above == nil || aboveValues > 0 || (values == 0 && !isUnits(g.row(i))) {
+			underUnits := i > 1 && g.cell(i, 0) == "" && isUnits(above)
+			if above == nil || aboveValues > 0 || (values == 0 && !isUnits(g.row(i)) && !underUnits) {
 				break
 			}
 			names = above

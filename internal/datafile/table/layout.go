@@ -86,7 +86,7 @@ func (g *grid) takeHeader(s shape, o Options) (header []string, err error) {
 		if values, _ := s.count(names); values > 0 {
 			g.notes = append(g.notes, fmt.Sprintf("line %d is read as the header, though it holds numbers: %s", g.line(at), datafile.Quote(g.shown(at))))
 		}
-		for ; start < len(g.records) && (isRule(g.row(start)) || (isUnits(g.row(start)) && !allMissing(g.row(start)))); start++ {
+		for ; start < len(g.records) && (isRule(g.row(start)) || g.describesColumns(start, s)); start++ {
 			if !isRule(g.row(start)) {
 				g.notes = append(g.notes, fmt.Sprintf("line %d is read as units, which are not converted: %s", g.line(start), datafile.Quote(g.shown(start))))
 			}
@@ -105,6 +105,13 @@ func (g *grid) takeHeader(s shape, o Options) (header []string, err error) {
 		}
 	}
 	return header, nil
+}
+
+// describesColumns reports whether a record under the header holds units, or words
+// such as a logger's "Avg" with nothing in a first column of values.
+func (g *grid) describesColumns(i int, s shape) bool {
+	cells := g.row(i)
+	return !allMissing(cells) && (isUnits(cells) || (cells[0] == "" && slices.Contains(s.values, 0) && !slices.ContainsFunc(cells, isValue)))
 }
 
 func allMissing(cells []string) bool {
@@ -149,7 +156,8 @@ func (g *grid) keepRows(s shape, header []string) error {
 			continue
 		}
 		used := len(datafile.TrimEmpty(cells))
-		if used != len(g.names) && len(s.values) > 0 && (used == 1 || g.separator == datafile.Blanks) && !allMissing(cells) && !isValue(cells[0]) {
+		lone := used == 1 && (len(cells) < len(g.names) || slices.Contains(s.values, 0))
+		if used != len(g.names) && len(s.values) > 0 && (lone || g.separator == datafile.Blanks) && !allMissing(cells) && !isValue(cells[0]) {
 			if values, _ := s.count(cells); values == 0 {
 				remarks.Add(g.line(i), g.shown(i))
 				continue

@@ -57,3 +57,21 @@ func joinDateAndTime(sources []*source) *source {
 	day.stamp, clock.stamp = stamp, stamp
 	return stamp
 }
+
+// unjoinedTime warns of a column "time" of numbers beside bare dates, since 0800 or
+// 0.25 may be meant as a time of day.
+func unjoinedTime(sources []*source) []string {
+	dated, number := false, ""
+	for _, s := range sources {
+		first := s.firstCell()
+		if d, ok := parseDate(s.dateText(first)); ok && !d.timed {
+			dated = true
+		} else if slug(s.name) == "time" && datafile.IsNumber(first) {
+			number = first
+		}
+	}
+	if !dated || number == "" {
+		return nil
+	}
+	return []string{`column "time" holds numbers such as ` + datafile.Quote(number) + ", which are not joined to the dates; write times of day as 08:00"}
+}

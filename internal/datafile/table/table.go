@@ -53,6 +53,8 @@ func newTable(path string, g *grid, o Options) *Table {
 	t.notes = append(t.notes, settleMarks(sources, g.separator, o.Decimal)...)
 	if stamp := joinDateAndTime(sources); stamp != nil {
 		sources = append(sources, stamp)
+	} else {
+		t.notes = append(t.notes, unjoinedTime(sources)...)
 	}
 	for _, s := range sources {
 		t.columns = append(t.columns, column{name: s.name, sources: []*source{s}})
