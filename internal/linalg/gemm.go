@@ -43,37 +43,42 @@ func gemm(m, n, k int, alpha float64, a, b view, beta float64, c []float64, ldc 
 		}
 		return
 	}
-	var packed []float64
 	const firstLevelCache = 4096 // values
-	if b.col != 1 || m > 32 && k*n > firstLevelCache {
+	pack := b.col != 1 || m > 32 && k*n > firstLevelCache
+	if !pack && k <= depthBlock && n <= widthBlock {
+		gemmBlock(m, n, k, alpha, &a, &b, beta, c, ldc, nil)
+		return
+	}
+	var packed []float64
+	if pack {
 		scratch := kernel.Borrow(min(k, depthBlock) * min(n+kernel.MaxLanes, widthBlock))
 		defer scratch.Release()
 		packed = scratch.Data
 	}
 	for p := 0; p < k; p += depthBlock {
 		for j := 0; j < n; j += widthBlock {
-			gemmBlock(m, min(widthBlock, n-j), min(depthBlock, k-p), alpha, a.from(0, p), b.from(p, j), beta, c[j:], ldc, packed)
+			left, right := a.from(0, p), b.from(p, j)
+			gemmBlock(m, min(widthBlock, n-j), min(depthBlock, k-p), alpha, &left, &right, beta, c[j:], ldc, packed)
 		}
 		beta = 1
 	}
 }
 
 // gemmBlock is gemm for one block of B. Given room, it first packs each strip of B into aligned rows.
-func gemmBlock(m, n, k int, alpha float64, a, b view, beta float64, c []float64, ldc int, packed []float64) {
+func gemmBlock(m, n, k int, alpha float64, a, b *view, beta float64, c []float64, ldc int, packed []float64) {
 	set := kernel.Active
 	lanes := set.Lanes()
 	for i := 0; i < m; i += lanes {
 		for j, width := 0, 0; j < n; j += width {
 			width = set.StripWidth(n - j)
-			strip := b.from(0, j)
+			strip, stride := b.data[j:], b.row
 			if packed != nil {
-				stride := (width + lanes - 1) &^ (lanes - 1)
+				strip, stride = packed[j*k:], (width+lanes-1)&^(lanes-1)
 				if i == 0 {
-					strip.copyTo(packed[j*k:], stride, k, width)
+					b.from(0, j).copyTo(strip, stride, k, width)
 				}
-				strip = view{packed[j*k:], stride, 1}
 			}
-			set.Tile(min(lanes, m-i), width, k, alpha, a.data[i*a.row:], a.row, a.col, strip.data, strip.row, beta, c[i*ldc+j:], ldc)
+			set.Tile(min(lanes, m-i), width, k, alpha, a.data[i*a.row:], a.row, a.col, strip, stride, beta, c[i*ldc+j:], ldc)
 		}
 	}
 }

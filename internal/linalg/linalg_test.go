@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	blasgonum "gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
+	lapackgonum "gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg/kernel"
 )
@@ -92,9 +93,35 @@ func TestBLASMatchesGonum(t *testing.T) {
 			check("Dtrsm", c.Data, func(f blas.Float64, out []float64) {
 				f.Dtrsm(side, uplo, tA, diag, m, n, alpha, tri.Data, tri.Stride, out, c.Stride)
 			})
+			check("Dtrsv", y, func(f blas.Float64, out []float64) {
+				f.Dtrsv(uplo, tA, diag, order, tri.Data, tri.Stride, out, incY)
+			})
 			check("Dtrmm", c.Data, func(f blas.Float64, out []float64) {
 				f.Dtrmm(side, uplo, tA, diag, m, n, alpha, tri.Data, tri.Stride, out, c.Stride)
 			})
+		}
+	})
+}
+
+func TestPotrfMatchesGonum(t *testing.T) {
+	eachSet(t, func(t *testing.T, rng *rand.Rand) {
+		for n := range 80 {
+			a, uplo := randomMatrix(rng, n, n), pick(rng, blas.Upper, blas.Lower)
+			for i := range n {
+				a.Data[i*a.Stride+i] += float64(n + 1)
+			}
+			got, want := slices.Clone(a.Data), slices.Clone(a.Data)
+			lapackgonum.Implementation{}.Dpotf2(uplo, n, want, a.Stride)
+			if !(fastLAPACK{}).Dpotrf(uplo, n, got, a.Stride) || !near(got, want, 1e-13) {
+				t.Fatalf("the factor of size %d differs", n)
+			}
+			if n == 0 {
+				continue
+			}
+			a.Data[rng.IntN(n)*(a.Stride+1)] = pick(rng, 0, -1, math.NaN())
+			if (fastLAPACK{}).Dpotrf(uplo, n, a.Data, a.Stride) {
+				t.Fatalf("an indefinite matrix of size %d passed", n)
+			}
 		}
 	})
 }

@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg/kernel"
 )
@@ -91,5 +92,46 @@ func (t triangle) applyLeft(inverse bool, m, n int, b []float64, ldb int) {
 		recurse(target, targetRows)
 		couple(1)
 		recurse(source, sourceRows)
+	}
+}
+
+// Dtrsv substitutes within small diagonal blocks, and leaves the rest to Gemv.
+func (f fastBLAS) Dtrsv(uplo blas.Uplo, trans blas.Transpose, diag blas.Diag, n int, a []float64, lda int, x []float64, incX int) {
+	const block = kernel.MaxLanes
+	if n <= 3*block || incX != 1 { // gonum is quicker on small systems
+		f.Implementation.Dtrsv(uplo, trans, diag, n, a, lda, x, incX)
+		return
+	}
+	t := newTriangle(uplo, trans, diag, a, lda)
+	for done := 0; done < n; done += block {
+		rows := min(block, n-done)
+		at, solved := done, 0
+		if t.upper {
+			at, solved = n-done-rows, n-done
+		}
+		if done > 0 {
+			part := blas64.General{Rows: rows, Cols: done, Stride: lda, Data: t.from(at, solved).data}
+			part.Rows, part.Cols = shape(trans, part)
+			Gemv(trans, -1, part, x[solved:], 1, x[at:])
+		}
+		triangle{t.from(at, at), t.upper, t.unit}.substitute(x[at : at+rows])
+	}
+}
+
+// substitute overwrites x with T⁻¹x.
+func (t triangle) substitute(x []float64) {
+	first, step := 0, 1
+	if t.upper {
+		first, step = len(x)-1, -1
+	}
+	for i := first; uint(i) < uint(len(x)); i += step {
+		sum := x[i]
+		for j := first; j != i; j += step {
+			sum -= t.at(i, j) * x[j]
+		}
+		if !t.unit {
+			sum *= 1 / t.at(i, i) // the division does not wait for the sum
+		}
+		x[i] = sum
 	}
 }

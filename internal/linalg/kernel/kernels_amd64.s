@@ -3401,158 +3401,232 @@ l193:
 // func sparseRowsAVX2(rows int, cols int, alpha float64, start *int32, index *int32, value *float64, x *float64, beta float64, y *float64, stride int)
 // Requires: AVX, FMA3
 TEXT ·sparseRowsAVX2(SB), NOSPLIT, $0-80
-	MOVQ cols+8(FP), AX
-	CMPQ AX, $0x04
-	JG   l201
-	CMPQ AX, $0x04
-	JNE  l202
-	MOVQ start+24(FP), AX
-	MOVQ index+32(FP), CX
-	MOVQ value+40(FP), DX
-	MOVQ x+48(FP), BX
-	MOVQ y+64(FP), SI
-	MOVQ stride+72(FP), DI
-	SHLQ $0x03, DI
-	MOVQ rows+0(FP), R8
-	CMPQ R8, $0x01
-	JL   l204
+	MOVQ   stride+72(FP), AX
+	CMPQ   AX, $0x01
+	JNE    l201
+	MOVQ   index+32(FP), AX
+	MOVQ   value+40(FP), CX
+	MOVQ   x+48(FP), DX
+	MOVQ   y+64(FP), BX
+	MOVQ   beta+56(FP), SI
+	ADDQ   SI, SI
+	VMOVSD beta+56(FP), X4
+	MOVQ   start+24(FP), DI
+	MOVQ   rows+0(FP), R8
+	CMPQ   R8, $0x01
+	JL     l203
+
+l202:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
+	SUBQ    R9, R10
+	VXORPD  X0, X0, X0
+	VXORPD  X1, X1, X1
+	VXORPD  X2, X2, X2
+	CMPQ    R10, $0x03
+	JL      l205
+
+l204:
+	MOVLQSX     (AX)(R9*4), R11
+	VMOVSD      (DX)(R11*8), X3
+	VFMADD231SD (CX)(R9*8), X3, X0
+	MOVLQSX     4(AX)(R9*4), R11
+	VMOVSD      (DX)(R11*8), X3
+	VFMADD231SD 8(CX)(R9*8), X3, X1
+	MOVLQSX     8(AX)(R9*4), R11
+	VMOVSD      (DX)(R11*8), X3
+	VFMADD231SD 16(CX)(R9*8), X3, X2
+	ADDQ        $0x03, R9
+	SUBQ        $0x03, R10
+	CMPQ        R10, $0x03
+	JGE         l204
+
+l205:
+	CMPQ R10, $0x01
+	JL   l207
+
+l206:
+	MOVLQSX     (AX)(R9*4), R11
+	VMOVSD      (DX)(R11*8), X3
+	VFMADD231SD (CX)(R9*8), X3, X0
+	ADDQ        $0x01, R9
+	SUBQ        $0x01, R10
+	CMPQ        R10, $0x01
+	JGE         l206
+
+l207:
+	VADDSD      X1, X0, X0
+	VADDSD      X2, X0, X0
+	VMULSD      alpha+16(FP), X0, X0
+	CMPQ        SI, $0x00
+	JE          l208
+	VFMADD231SD (BX), X4, X0
+
+l208:
+	VMOVSD X0, (BX)
+	ADDQ   $0x00000008, BX
+	ADDQ   $0x04, DI
+	SUBQ   $0x01, R8
+	CMPQ   R8, $0x01
+	JGE    l202
 
 l203:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+	VZEROUPPER
+	RET
+
+l201:
+	MOVQ cols+8(FP), AX
+	CMPQ AX, $0x04
+	JG   l209
+	CMPQ AX, $0x04
+	JNE  l210
+	MOVQ index+32(FP), AX
+	MOVQ value+40(FP), CX
+	MOVQ x+48(FP), DX
+	MOVQ y+64(FP), BX
+	MOVQ stride+72(FP), SI
+	SHLQ $0x03, SI
+	MOVQ start+24(FP), DI
+	MOVQ rows+0(FP), R8
+	CMPQ R8, $0x01
+	JL   l212
+
+l211:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Y0, Y0, Y0
 	CMPQ    R10, $0x01
-	JL      l206
+	JL      l214
 
-l205:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Y15
+l213:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Y15
 	VMOVUPD      (R11), Y12
 	VFMADD231PD  Y12, Y15, Y0
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l205
+	JGE          l213
 
-l206:
+l214:
 	VBROADCASTSD alpha+16(FP), Y12
 	VBROADCASTSD beta+56(FP), Y13
 	MOVQ         beta+56(FP), R9
 	ADDQ         R9, R9
 	VMULPD       Y12, Y0, Y0
 	CMPQ         R9, $0x00
-	JE           l207
-	VMOVUPD      (SI), Y14
+	JE           l215
+	VMOVUPD      (BX), Y14
 	VFMADD231PD  Y14, Y13, Y0
 
-l207:
-	VMOVUPD Y0, (SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l215:
+	VMOVUPD Y0, (BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l203
+	JGE     l211
 
-l204:
+l212:
 	VZEROUPPER
 	RET
 
-l202:
+l210:
 	SUBQ $0x00, AX
 	MOVQ AX, CX
 	NEGQ CX
 	LEAQ masks<>+0(SB), AX
 	LEAQ 32(AX)(CX*8), AX
-	MOVQ start+24(FP), CX
-	MOVQ index+32(FP), DX
-	MOVQ value+40(FP), BX
-	MOVQ x+48(FP), SI
-	MOVQ y+64(FP), DI
-	MOVQ stride+72(FP), R8
-	SHLQ $0x03, R8
-	MOVQ rows+0(FP), R9
-	CMPQ R9, $0x01
-	JL   l209
-
-l208:
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
-	SUBQ    R10, R11
-	VXORPD  Y0, Y0, Y0
-	CMPQ    R11, $0x01
-	JL      l211
-
-l210:
-	MOVLQSX      (DX)(R10*4), R12
-	IMULQ        R8, R12
-	ADDQ         SI, R12
-	VBROADCASTSD (BX)(R10*8), Y15
-	VMOVUPD      (AX), Y12
-	VMASKMOVPD   (R12), Y12, Y12
-	VFMADD231PD  Y12, Y15, Y0
-	INCQ         R10
-	SUBQ         $0x01, R11
-	CMPQ         R11, $0x01
-	JGE          l210
-
-l211:
-	VBROADCASTSD alpha+16(FP), Y12
-	VBROADCASTSD beta+56(FP), Y13
-	MOVQ         beta+56(FP), R10
-	ADDQ         R10, R10
-	VMULPD       Y12, Y0, Y0
-	CMPQ         R10, $0x00
-	JE           l212
-	VMOVUPD      (AX), Y14
-	VMASKMOVPD   (DI), Y14, Y14
-	VFMADD231PD  Y14, Y13, Y0
-
-l212:
-	VMOVUPD    (AX), Y15
-	VMASKMOVPD Y0, Y15, (DI)
-	ADDQ       R8, DI
-	ADDQ       $0x04, CX
-	SUBQ       $0x01, R9
-	CMPQ       R9, $0x01
-	JGE        l208
-
-l209:
-	VZEROUPPER
-	RET
-
-l201:
-	CMPQ AX, $0x08
-	JG   l213
-	CMPQ AX, $0x08
-	JNE  l214
-	MOVQ start+24(FP), AX
 	MOVQ index+32(FP), CX
 	MOVQ value+40(FP), DX
 	MOVQ x+48(FP), BX
 	MOVQ y+64(FP), SI
 	MOVQ stride+72(FP), DI
 	SHLQ $0x03, DI
+	MOVQ start+24(FP), R8
+	MOVQ rows+0(FP), R9
+	CMPQ R9, $0x01
+	JL   l217
+
+l216:
+	MOVLQSX (R8), R10
+	MOVLQSX 4(R8), R11
+	SUBQ    R10, R11
+	VXORPD  Y0, Y0, Y0
+	CMPQ    R11, $0x01
+	JL      l219
+
+l218:
+	MOVLQSX      (CX)(R10*4), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (DX)(R10*8), Y15
+	VMOVUPD      (AX), Y12
+	VMASKMOVPD   (R12), Y12, Y12
+	VFMADD231PD  Y12, Y15, Y0
+	INCQ         R10
+	SUBQ         $0x01, R11
+	CMPQ         R11, $0x01
+	JGE          l218
+
+l219:
+	VBROADCASTSD alpha+16(FP), Y12
+	VBROADCASTSD beta+56(FP), Y13
+	MOVQ         beta+56(FP), R10
+	ADDQ         R10, R10
+	VMULPD       Y12, Y0, Y0
+	CMPQ         R10, $0x00
+	JE           l220
+	VMOVUPD      (AX), Y14
+	VMASKMOVPD   (SI), Y14, Y14
+	VFMADD231PD  Y14, Y13, Y0
+
+l220:
+	VMOVUPD    (AX), Y15
+	VMASKMOVPD Y0, Y15, (SI)
+	ADDQ       DI, SI
+	ADDQ       $0x04, R8
+	SUBQ       $0x01, R9
+	CMPQ       R9, $0x01
+	JGE        l216
+
+l217:
+	VZEROUPPER
+	RET
+
+l209:
+	CMPQ AX, $0x08
+	JG   l221
+	CMPQ AX, $0x08
+	JNE  l222
+	MOVQ index+32(FP), AX
+	MOVQ value+40(FP), CX
+	MOVQ x+48(FP), DX
+	MOVQ y+64(FP), BX
+	MOVQ stride+72(FP), SI
+	SHLQ $0x03, SI
+	MOVQ start+24(FP), DI
 	MOVQ rows+0(FP), R8
 	CMPQ R8, $0x01
-	JL   l216
+	JL   l224
 
-l215:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+l223:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	CMPQ    R10, $0x01
-	JL      l218
+	JL      l226
 
-l217:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Y15
+l225:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Y15
 	VMOVUPD      (R11), Y12
 	VFMADD231PD  Y12, Y15, Y0
 	VMOVUPD      32(R11), Y12
@@ -3560,9 +3634,9 @@ l217:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l217
+	JGE          l225
 
-l218:
+l226:
 	VBROADCASTSD alpha+16(FP), Y12
 	VBROADCASTSD beta+56(FP), Y13
 	MOVQ         beta+56(FP), R9
@@ -3570,56 +3644,56 @@ l218:
 	VMULPD       Y12, Y0, Y0
 	VMULPD       Y12, Y1, Y1
 	CMPQ         R9, $0x00
-	JE           l219
-	VMOVUPD      (SI), Y14
+	JE           l227
+	VMOVUPD      (BX), Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VMOVUPD      32(SI), Y14
+	VMOVUPD      32(BX), Y14
 	VFMADD231PD  Y14, Y13, Y1
 
-l219:
-	VMOVUPD Y0, (SI)
-	VMOVUPD Y1, 32(SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l227:
+	VMOVUPD Y0, (BX)
+	VMOVUPD Y1, 32(BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l215
+	JGE     l223
 
-l216:
+l224:
 	VZEROUPPER
 	RET
 
-l214:
+l222:
 	SUBQ $0x04, AX
 	MOVQ AX, CX
 	NEGQ CX
 	LEAQ masks<>+0(SB), AX
 	LEAQ 32(AX)(CX*8), AX
-	MOVQ start+24(FP), CX
-	MOVQ index+32(FP), DX
-	MOVQ value+40(FP), BX
-	MOVQ x+48(FP), SI
-	MOVQ y+64(FP), DI
-	MOVQ stride+72(FP), R8
-	SHLQ $0x03, R8
+	MOVQ index+32(FP), CX
+	MOVQ value+40(FP), DX
+	MOVQ x+48(FP), BX
+	MOVQ y+64(FP), SI
+	MOVQ stride+72(FP), DI
+	SHLQ $0x03, DI
+	MOVQ start+24(FP), R8
 	MOVQ rows+0(FP), R9
 	CMPQ R9, $0x01
-	JL   l221
+	JL   l229
 
-l220:
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
+l228:
+	MOVLQSX (R8), R10
+	MOVLQSX 4(R8), R11
 	SUBQ    R10, R11
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	CMPQ    R11, $0x01
-	JL      l223
+	JL      l231
 
-l222:
-	MOVLQSX      (DX)(R10*4), R12
-	IMULQ        R8, R12
-	ADDQ         SI, R12
-	VBROADCASTSD (BX)(R10*8), Y15
+l230:
+	MOVLQSX      (CX)(R10*4), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (DX)(R10*8), Y15
 	VMOVUPD      (R12), Y12
 	VFMADD231PD  Y12, Y15, Y0
 	VMOVUPD      (AX), Y12
@@ -3628,9 +3702,9 @@ l222:
 	INCQ         R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          l222
+	JGE          l230
 
-l223:
+l231:
 	VBROADCASTSD alpha+16(FP), Y12
 	VBROADCASTSD beta+56(FP), Y13
 	MOVQ         beta+56(FP), R10
@@ -3638,58 +3712,58 @@ l223:
 	VMULPD       Y12, Y0, Y0
 	VMULPD       Y12, Y1, Y1
 	CMPQ         R10, $0x00
-	JE           l224
-	VMOVUPD      (DI), Y14
+	JE           l232
+	VMOVUPD      (SI), Y14
 	VFMADD231PD  Y14, Y13, Y0
 	VMOVUPD      (AX), Y14
-	VMASKMOVPD   32(DI), Y14, Y14
+	VMASKMOVPD   32(SI), Y14, Y14
 	VFMADD231PD  Y14, Y13, Y1
 
-l224:
-	VMOVUPD    Y0, (DI)
+l232:
+	VMOVUPD    Y0, (SI)
 	VMOVUPD    (AX), Y15
-	VMASKMOVPD Y1, Y15, 32(DI)
-	ADDQ       R8, DI
-	ADDQ       $0x04, CX
+	VMASKMOVPD Y1, Y15, 32(SI)
+	ADDQ       DI, SI
+	ADDQ       $0x04, R8
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        l220
+	JGE        l228
 
-l221:
+l229:
 	VZEROUPPER
 	RET
 
-l213:
+l221:
 	CMPQ AX, $0x0c
-	JG   l225
+	JG   l233
 	CMPQ AX, $0x0c
-	JNE  l226
-	MOVQ start+24(FP), AX
-	MOVQ index+32(FP), CX
-	MOVQ value+40(FP), DX
-	MOVQ x+48(FP), BX
-	MOVQ y+64(FP), SI
-	MOVQ stride+72(FP), DI
-	SHLQ $0x03, DI
+	JNE  l234
+	MOVQ index+32(FP), AX
+	MOVQ value+40(FP), CX
+	MOVQ x+48(FP), DX
+	MOVQ y+64(FP), BX
+	MOVQ stride+72(FP), SI
+	SHLQ $0x03, SI
+	MOVQ start+24(FP), DI
 	MOVQ rows+0(FP), R8
 	CMPQ R8, $0x01
-	JL   l228
+	JL   l236
 
-l227:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+l235:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	VXORPD  Y2, Y2, Y2
 	CMPQ    R10, $0x01
-	JL      l230
+	JL      l238
 
-l229:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Y15
+l237:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Y15
 	VMOVUPD      (R11), Y12
 	VFMADD231PD  Y12, Y15, Y0
 	VMOVUPD      32(R11), Y12
@@ -3699,9 +3773,9 @@ l229:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l229
+	JGE          l237
 
-l230:
+l238:
 	VBROADCASTSD alpha+16(FP), Y12
 	VBROADCASTSD beta+56(FP), Y13
 	MOVQ         beta+56(FP), R9
@@ -3710,60 +3784,60 @@ l230:
 	VMULPD       Y12, Y1, Y1
 	VMULPD       Y12, Y2, Y2
 	CMPQ         R9, $0x00
-	JE           l231
-	VMOVUPD      (SI), Y14
+	JE           l239
+	VMOVUPD      (BX), Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VMOVUPD      32(SI), Y14
+	VMOVUPD      32(BX), Y14
 	VFMADD231PD  Y14, Y13, Y1
-	VMOVUPD      64(SI), Y14
+	VMOVUPD      64(BX), Y14
 	VFMADD231PD  Y14, Y13, Y2
 
-l231:
-	VMOVUPD Y0, (SI)
-	VMOVUPD Y1, 32(SI)
-	VMOVUPD Y2, 64(SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l239:
+	VMOVUPD Y0, (BX)
+	VMOVUPD Y1, 32(BX)
+	VMOVUPD Y2, 64(BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l227
+	JGE     l235
 
-l228:
+l236:
 	VZEROUPPER
 	RET
 
-l226:
+l234:
 	SUBQ $0x08, AX
 	MOVQ AX, CX
 	NEGQ CX
 	LEAQ masks<>+0(SB), AX
 	LEAQ 32(AX)(CX*8), AX
-	MOVQ start+24(FP), CX
-	MOVQ index+32(FP), DX
-	MOVQ value+40(FP), BX
-	MOVQ x+48(FP), SI
-	MOVQ y+64(FP), DI
-	MOVQ stride+72(FP), R8
-	SHLQ $0x03, R8
+	MOVQ index+32(FP), CX
+	MOVQ value+40(FP), DX
+	MOVQ x+48(FP), BX
+	MOVQ y+64(FP), SI
+	MOVQ stride+72(FP), DI
+	SHLQ $0x03, DI
+	MOVQ start+24(FP), R8
 	MOVQ rows+0(FP), R9
 	CMPQ R9, $0x01
-	JL   l233
+	JL   l241
 
-l232:
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
+l240:
+	MOVLQSX (R8), R10
+	MOVLQSX 4(R8), R11
 	SUBQ    R10, R11
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	VXORPD  Y2, Y2, Y2
 	CMPQ    R11, $0x01
-	JL      l235
+	JL      l243
 
-l234:
-	MOVLQSX      (DX)(R10*4), R12
-	IMULQ        R8, R12
-	ADDQ         SI, R12
-	VBROADCASTSD (BX)(R10*8), Y15
+l242:
+	MOVLQSX      (CX)(R10*4), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (DX)(R10*8), Y15
 	VMOVUPD      (R12), Y12
 	VFMADD231PD  Y12, Y15, Y0
 	VMOVUPD      32(R12), Y12
@@ -3774,9 +3848,9 @@ l234:
 	INCQ         R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          l234
+	JGE          l242
 
-l235:
+l243:
 	VBROADCASTSD alpha+16(FP), Y12
 	VBROADCASTSD beta+56(FP), Y13
 	MOVQ         beta+56(FP), R10
@@ -3785,62 +3859,62 @@ l235:
 	VMULPD       Y12, Y1, Y1
 	VMULPD       Y12, Y2, Y2
 	CMPQ         R10, $0x00
-	JE           l236
-	VMOVUPD      (DI), Y14
+	JE           l244
+	VMOVUPD      (SI), Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VMOVUPD      32(DI), Y14
+	VMOVUPD      32(SI), Y14
 	VFMADD231PD  Y14, Y13, Y1
 	VMOVUPD      (AX), Y14
-	VMASKMOVPD   64(DI), Y14, Y14
+	VMASKMOVPD   64(SI), Y14, Y14
 	VFMADD231PD  Y14, Y13, Y2
 
-l236:
-	VMOVUPD    Y0, (DI)
-	VMOVUPD    Y1, 32(DI)
+l244:
+	VMOVUPD    Y0, (SI)
+	VMOVUPD    Y1, 32(SI)
 	VMOVUPD    (AX), Y15
-	VMASKMOVPD Y2, Y15, 64(DI)
-	ADDQ       R8, DI
-	ADDQ       $0x04, CX
+	VMASKMOVPD Y2, Y15, 64(SI)
+	ADDQ       DI, SI
+	ADDQ       $0x04, R8
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        l232
+	JGE        l240
 
-l233:
+l241:
 	VZEROUPPER
 	RET
 
-l225:
+l233:
 	CMPQ AX, $0x10
-	JG   l237
+	JG   l245
 	CMPQ AX, $0x10
-	JNE  l238
-	MOVQ start+24(FP), AX
-	MOVQ index+32(FP), CX
-	MOVQ value+40(FP), DX
-	MOVQ x+48(FP), BX
-	MOVQ y+64(FP), SI
-	MOVQ stride+72(FP), DI
-	SHLQ $0x03, DI
+	JNE  l246
+	MOVQ index+32(FP), AX
+	MOVQ value+40(FP), CX
+	MOVQ x+48(FP), DX
+	MOVQ y+64(FP), BX
+	MOVQ stride+72(FP), SI
+	SHLQ $0x03, SI
+	MOVQ start+24(FP), DI
 	MOVQ rows+0(FP), R8
 	CMPQ R8, $0x01
-	JL   l240
+	JL   l248
 
-l239:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+l247:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	VXORPD  Y2, Y2, Y2
 	VXORPD  Y3, Y3, Y3
 	CMPQ    R10, $0x01
-	JL      l242
+	JL      l250
 
-l241:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Y15
+l249:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Y15
 	VMOVUPD      (R11), Y12
 	VFMADD231PD  Y12, Y15, Y0
 	VMOVUPD      32(R11), Y12
@@ -3852,9 +3926,9 @@ l241:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l241
+	JGE          l249
 
-l242:
+l250:
 	VBROADCASTSD alpha+16(FP), Y12
 	VBROADCASTSD beta+56(FP), Y13
 	MOVQ         beta+56(FP), R9
@@ -3864,64 +3938,64 @@ l242:
 	VMULPD       Y12, Y2, Y2
 	VMULPD       Y12, Y3, Y3
 	CMPQ         R9, $0x00
-	JE           l243
-	VMOVUPD      (SI), Y14
+	JE           l251
+	VMOVUPD      (BX), Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VMOVUPD      32(SI), Y14
+	VMOVUPD      32(BX), Y14
 	VFMADD231PD  Y14, Y13, Y1
-	VMOVUPD      64(SI), Y14
+	VMOVUPD      64(BX), Y14
 	VFMADD231PD  Y14, Y13, Y2
-	VMOVUPD      96(SI), Y14
+	VMOVUPD      96(BX), Y14
 	VFMADD231PD  Y14, Y13, Y3
 
-l243:
-	VMOVUPD Y0, (SI)
-	VMOVUPD Y1, 32(SI)
-	VMOVUPD Y2, 64(SI)
-	VMOVUPD Y3, 96(SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l251:
+	VMOVUPD Y0, (BX)
+	VMOVUPD Y1, 32(BX)
+	VMOVUPD Y2, 64(BX)
+	VMOVUPD Y3, 96(BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l239
+	JGE     l247
 
-l240:
+l248:
 	VZEROUPPER
 	RET
 
-l238:
+l246:
 	SUBQ $0x0c, AX
 	MOVQ AX, CX
 	NEGQ CX
 	LEAQ masks<>+0(SB), AX
 	LEAQ 32(AX)(CX*8), AX
-	MOVQ start+24(FP), CX
-	MOVQ index+32(FP), DX
-	MOVQ value+40(FP), BX
-	MOVQ x+48(FP), SI
-	MOVQ y+64(FP), DI
-	MOVQ stride+72(FP), R8
-	SHLQ $0x03, R8
+	MOVQ index+32(FP), CX
+	MOVQ value+40(FP), DX
+	MOVQ x+48(FP), BX
+	MOVQ y+64(FP), SI
+	MOVQ stride+72(FP), DI
+	SHLQ $0x03, DI
+	MOVQ start+24(FP), R8
 	MOVQ rows+0(FP), R9
 	CMPQ R9, $0x01
-	JL   l245
+	JL   l253
 
-l244:
-	MOVLQSX (CX), R10
-	MOVLQSX 4(CX), R11
+l252:
+	MOVLQSX (R8), R10
+	MOVLQSX 4(R8), R11
 	SUBQ    R10, R11
 	VXORPD  Y0, Y0, Y0
 	VXORPD  Y1, Y1, Y1
 	VXORPD  Y2, Y2, Y2
 	VXORPD  Y3, Y3, Y3
 	CMPQ    R11, $0x01
-	JL      l247
+	JL      l255
 
-l246:
-	MOVLQSX      (DX)(R10*4), R12
-	IMULQ        R8, R12
-	ADDQ         SI, R12
-	VBROADCASTSD (BX)(R10*8), Y15
+l254:
+	MOVLQSX      (CX)(R10*4), R12
+	IMULQ        DI, R12
+	ADDQ         BX, R12
+	VBROADCASTSD (DX)(R10*8), Y15
 	VMOVUPD      (R12), Y12
 	VFMADD231PD  Y12, Y15, Y0
 	VMOVUPD      32(R12), Y12
@@ -3934,9 +4008,9 @@ l246:
 	INCQ         R10
 	SUBQ         $0x01, R11
 	CMPQ         R11, $0x01
-	JGE          l246
+	JGE          l254
 
-l247:
+l255:
 	VBROADCASTSD alpha+16(FP), Y12
 	VBROADCASTSD beta+56(FP), Y13
 	MOVQ         beta+56(FP), R10
@@ -3946,34 +4020,34 @@ l247:
 	VMULPD       Y12, Y2, Y2
 	VMULPD       Y12, Y3, Y3
 	CMPQ         R10, $0x00
-	JE           l248
-	VMOVUPD      (DI), Y14
+	JE           l256
+	VMOVUPD      (SI), Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VMOVUPD      32(DI), Y14
+	VMOVUPD      32(SI), Y14
 	VFMADD231PD  Y14, Y13, Y1
-	VMOVUPD      64(DI), Y14
+	VMOVUPD      64(SI), Y14
 	VFMADD231PD  Y14, Y13, Y2
 	VMOVUPD      (AX), Y14
-	VMASKMOVPD   96(DI), Y14, Y14
+	VMASKMOVPD   96(SI), Y14, Y14
 	VFMADD231PD  Y14, Y13, Y3
 
-l248:
-	VMOVUPD    Y0, (DI)
-	VMOVUPD    Y1, 32(DI)
-	VMOVUPD    Y2, 64(DI)
+l256:
+	VMOVUPD    Y0, (SI)
+	VMOVUPD    Y1, 32(SI)
+	VMOVUPD    Y2, 64(SI)
 	VMOVUPD    (AX), Y15
-	VMASKMOVPD Y3, Y15, 96(DI)
-	ADDQ       R8, DI
-	ADDQ       $0x04, CX
+	VMASKMOVPD Y3, Y15, 96(SI)
+	ADDQ       DI, SI
+	ADDQ       $0x04, R8
 	SUBQ       $0x01, R9
 	CMPQ       R9, $0x01
-	JGE        l244
+	JGE        l252
 
-l245:
+l253:
 	VZEROUPPER
 	RET
 
-l237:
+l245:
 	VZEROUPPER
 	RET
 
@@ -3982,7 +4056,7 @@ l237:
 TEXT ·updateAVX2(SB), NOSPLIT, $0-80
 	MOVQ       tiles+24(FP), AX
 	CMPQ       AX, $0x01
-	JNE        l249
+	JNE        l257
 	MOVQ       a+32(FP), AX
 	MOVQ       b+40(FP), CX
 	MOVQ       step+56(FP), DX
@@ -3996,7 +4070,7 @@ TEXT ·updateAVX2(SB), NOSPLIT, $0-80
 	SHLQ       $0x03, R8
 	MOVQ       depth+48(FP), R8
 	CMPQ       R8, $0x06
-	JL         l250
+	JL         l258
 	MOVQ       SI, R9
 	PREFETCHT0 (R9)
 	ADDQ       DI, R9
@@ -4007,15 +4081,15 @@ TEXT ·updateAVX2(SB), NOSPLIT, $0-80
 	PREFETCHT0 (R9)
 	ADDQ       DI, R9
 
-l250:
+l258:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y3, Y3, Y3
 	VXORPD Y6, Y6, Y6
 	VXORPD Y9, Y9, Y9
 	CMPQ   R8, $0x01
-	JL     l252
+	JL     l260
 
-l251:
+l259:
 	VMOVUPD      (CX), Y12
 	VBROADCASTSD (AX), Y15
 	VFNMADD231PD Y12, Y15, Y0
@@ -4057,12 +4131,12 @@ l251:
 	SUBQ         BX, DX
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l251
+	JGE          l259
 
-l252:
+l260:
 	MOVQ   keep+72(FP), AX
 	CMPQ   AX, $0x00
-	JE     l253
+	JE     l261
 	MOVQ   SI, AX
 	VADDPD (AX), Y0, Y0
 	ADDQ   DI, AX
@@ -4073,7 +4147,7 @@ l252:
 	VADDPD (AX), Y9, Y9
 	ADDQ   DI, AX
 
-l253:
+l261:
 	MOVQ    SI, AX
 	VMOVUPD Y0, (AX)
 	ADDQ    DI, AX
@@ -4086,9 +4160,9 @@ l253:
 	VZEROUPPER
 	RET
 
-l249:
+l257:
 	CMPQ       AX, $0x02
-	JNE        l254
+	JNE        l262
 	MOVQ       a+32(FP), AX
 	MOVQ       b+40(FP), CX
 	MOVQ       step+56(FP), DX
@@ -4102,7 +4176,7 @@ l249:
 	SHLQ       $0x03, R8
 	MOVQ       depth+48(FP), R9
 	CMPQ       R9, $0x06
-	JL         l255
+	JL         l263
 	MOVQ       SI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 (R10)(R8*1)
@@ -4117,7 +4191,7 @@ l249:
 	PREFETCHT0 (R10)(R8*1)
 	ADDQ       DI, R10
 
-l255:
+l263:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y3, Y3, Y3
@@ -4127,9 +4201,9 @@ l255:
 	VXORPD Y9, Y9, Y9
 	VXORPD Y10, Y10, Y10
 	CMPQ   R9, $0x01
-	JL     l257
+	JL     l265
 
-l256:
+l264:
 	VMOVUPD      (CX), Y12
 	VMOVUPD      128(CX), Y13
 	PREFETCHT0   (AX)(DX*1)
@@ -4193,12 +4267,12 @@ l256:
 	SUBQ         BX, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l256
+	JGE          l264
 
-l257:
+l265:
 	MOVQ   keep+72(FP), AX
 	CMPQ   AX, $0x00
-	JE     l258
+	JE     l266
 	MOVQ   SI, AX
 	VADDPD (AX), Y0, Y0
 	VADDPD (AX)(R8*1), Y1, Y1
@@ -4213,7 +4287,7 @@ l257:
 	VADDPD (AX)(R8*1), Y10, Y10
 	ADDQ   DI, AX
 
-l258:
+l266:
 	MOVQ    SI, AX
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, (AX)(R8*1)
@@ -4230,9 +4304,9 @@ l258:
 	VZEROUPPER
 	RET
 
-l254:
+l262:
 	CMPQ       AX, $0x03
-	JNE        l259
+	JNE        l267
 	MOVQ       a+32(FP), AX
 	MOVQ       b+40(FP), CX
 	MOVQ       step+56(FP), DX
@@ -4246,7 +4320,7 @@ l254:
 	SHLQ       $0x03, R8
 	MOVQ       depth+48(FP), R9
 	CMPQ       R9, $0x06
-	JL         l260
+	JL         l268
 	MOVQ       SI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 (R10)(R8*1)
@@ -4265,7 +4339,7 @@ l254:
 	PREFETCHT0 (R10)(R8*2)
 	ADDQ       DI, R10
 
-l260:
+l268:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4279,9 +4353,9 @@ l260:
 	VXORPD Y10, Y10, Y10
 	VXORPD Y11, Y11, Y11
 	CMPQ   R9, $0x01
-	JL     l262
+	JL     l270
 
-l261:
+l269:
 	VMOVUPD      (CX), Y12
 	VMOVUPD      128(CX), Y13
 	VMOVUPD      256(CX), Y14
@@ -4365,12 +4439,12 @@ l261:
 	SUBQ         BX, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l261
+	JGE          l269
 
-l262:
+l270:
 	MOVQ   keep+72(FP), AX
 	CMPQ   AX, $0x00
-	JE     l263
+	JE     l271
 	MOVQ   SI, AX
 	VADDPD (AX), Y0, Y0
 	VADDPD (AX)(R8*1), Y1, Y1
@@ -4389,7 +4463,7 @@ l262:
 	VADDPD (AX)(R8*2), Y11, Y11
 	ADDQ   DI, AX
 
-l263:
+l271:
 	MOVQ    SI, AX
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, (AX)(R8*1)
@@ -4410,7 +4484,7 @@ l263:
 	VZEROUPPER
 	RET
 
-l259:
+l267:
 	VZEROUPPER
 	RET
 
@@ -4504,9 +4578,9 @@ TEXT ·eliminateAVX2(SB), NOSPLIT, $160-32
 	MOVQ         tiles+8(FP), CX
 	DECQ         CX
 	CMPQ         CX, $0x01
-	JL           l265
+	JL           l273
 
-l264:
+l272:
 	ADDQ         $0x00000080, AX
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
@@ -4534,9 +4608,9 @@ l264:
 	VMOVUPD      Y3, 96(AX)
 	SUBQ         $0x01, CX
 	CMPQ         CX, $0x01
-	JGE          l264
+	JGE          l272
 
-l265:
+l273:
 	VZEROUPPER
 	RET
 
@@ -4559,9 +4633,9 @@ TEXT ·expandAddAVX2(SB), NOSPLIT, $0-56
 	VMOVUPD 32(DI), Y2
 	MOVQ    rows+24(FP), SI
 	CMPQ    SI, $0x01
-	JL      l267
+	JL      l275
 
-l266:
+l274:
 	MOVQ    (CX), DI
 	VMOVUPD (DX), Y0
 	VPERMD  Y0, Y1, Y0
@@ -4572,9 +4646,9 @@ l266:
 	ADDQ    BX, DX
 	SUBQ    $0x01, SI
 	CMPQ    SI, $0x01
-	JGE     l266
+	JGE     l274
 
-l267:
+l275:
 	VZEROUPPER
 	RET
 
@@ -4605,9 +4679,9 @@ TEXT ·forwardVectorAVX2(SB), NOSPLIT, $0-24
 	MOVQ         tiles+8(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l269
+	JL           l277
 
-l268:
+l276:
 	ADDQ        $0x00000080, AX
 	ADDQ        $0x00000020, CX
 	VMULPD      (AX), Y4, Y0
@@ -4620,9 +4694,9 @@ l268:
 	VMOVUPD     Y15, (CX)
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l268
+	JGE         l276
 
-l269:
+l277:
 	VZEROUPPER
 	RET
 
@@ -4641,9 +4715,9 @@ TEXT ·backwardVectorAVX2(SB), NOSPLIT, $0-24
 	ADDQ   BX, CX
 	LEAQ   (AX)(BX*4), AX
 	CMPQ   DX, $0x01
-	JL     l271
+	JL     l279
 
-l270:
+l278:
 	VMOVUPD      (CX), Y15
 	VFNMADD231PD 96(AX), Y15, Y3
 	VFNMADD231PD 64(AX), Y15, Y2
@@ -4653,9 +4727,9 @@ l270:
 	SUBQ         $0x00000020, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l270
+	JGE          l278
 
-l271:
+l279:
 	VUNPCKLPD    Y1, Y0, Y15
 	VUNPCKHPD    Y1, Y0, Y0
 	VADDPD       Y15, Y0, Y0
@@ -4685,9 +4759,9 @@ l271:
 TEXT ·forwardBlockAVX2(SB), NOSPLIT, $0-48
 	MOVQ         cols+40(FP), AX
 	CMPQ         AX, $0x04
-	JG           l272
+	JG           l280
 	CMPQ         AX, $0x04
-	JNE          l273
+	JNE          l281
 	MOVQ         row+0(FP), AX
 	MOVQ         index+8(FP), CX
 	MOVQ         x+24(FP), DX
@@ -4750,14 +4824,14 @@ TEXT ·forwardBlockAVX2(SB), NOSPLIT, $0-48
 	MOVQ         $0x00000004, DI
 	ADDQ         $0x00000020, AX
 	CMPQ         SI, $0x01
-	JL           l275
+	JL           l283
 
-l274:
+l282:
 	TESTQ $0x00000003, DI
-	JNE   l276
+	JNE   l284
 	ADDQ  $0x00000060, AX
 
-l276:
+l284:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -4775,13 +4849,13 @@ l276:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l274
+	JGE          l282
 
-l275:
+l283:
 	VZEROUPPER
 	RET
 
-l273:
+l281:
 	SUBQ         $0x00, AX
 	MOVQ         AX, CX
 	NEGQ         CX
@@ -4857,14 +4931,14 @@ l273:
 	MOVQ         $0x00000004, R8
 	ADDQ         $0x00000020, CX
 	CMPQ         DI, $0x01
-	JL           l278
+	JL           l286
 
-l277:
+l285:
 	TESTQ $0x00000003, R8
-	JNE   l279
+	JNE   l287
 	ADDQ  $0x00000060, CX
 
-l279:
+l287:
 	MOVLQSX      (DX)(R8*4), R9
 	IMULQ        SI, R9
 	ADDQ         BX, R9
@@ -4884,17 +4958,17 @@ l279:
 	INCQ         R8
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l277
+	JGE          l285
 
-l278:
+l286:
 	VZEROUPPER
 	RET
 
-l272:
+l280:
 	CMPQ         AX, $0x08
-	JG           l280
+	JG           l288
 	CMPQ         AX, $0x08
-	JNE          l281
+	JNE          l289
 	MOVQ         row+0(FP), AX
 	MOVQ         index+8(FP), CX
 	MOVQ         x+24(FP), DX
@@ -4975,14 +5049,14 @@ l272:
 	MOVQ         $0x00000004, DI
 	ADDQ         $0x00000020, AX
 	CMPQ         SI, $0x01
-	JL           l283
+	JL           l291
 
-l282:
+l290:
 	TESTQ $0x00000003, DI
-	JNE   l284
+	JNE   l292
 	ADDQ  $0x00000060, AX
 
-l284:
+l292:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -5006,13 +5080,13 @@ l284:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l282
+	JGE          l290
 
-l283:
+l291:
 	VZEROUPPER
 	RET
 
-l281:
+l289:
 	SUBQ         $0x04, AX
 	MOVQ         AX, CX
 	NEGQ         CX
@@ -5106,14 +5180,14 @@ l281:
 	MOVQ         $0x00000004, R8
 	ADDQ         $0x00000020, CX
 	CMPQ         DI, $0x01
-	JL           l286
+	JL           l294
 
-l285:
+l293:
 	TESTQ $0x00000003, R8
-	JNE   l287
+	JNE   l295
 	ADDQ  $0x00000060, CX
 
-l287:
+l295:
 	MOVLQSX      (DX)(R8*4), R9
 	IMULQ        SI, R9
 	ADDQ         BX, R9
@@ -5139,17 +5213,17 @@ l287:
 	INCQ         R8
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l285
+	JGE          l293
 
-l286:
+l294:
 	VZEROUPPER
 	RET
 
-l280:
+l288:
 	CMPQ         AX, $0x0c
-	JG           l288
+	JG           l296
 	CMPQ         AX, $0x0c
-	JNE          l289
+	JNE          l297
 	MOVQ         row+0(FP), AX
 	MOVQ         index+8(FP), CX
 	MOVQ         x+24(FP), DX
@@ -5248,14 +5322,14 @@ l280:
 	MOVQ         $0x00000004, DI
 	ADDQ         $0x00000020, AX
 	CMPQ         SI, $0x01
-	JL           l291
+	JL           l299
 
-l290:
+l298:
 	TESTQ $0x00000003, DI
-	JNE   l292
+	JNE   l300
 	ADDQ  $0x00000060, AX
 
-l292:
+l300:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -5285,13 +5359,13 @@ l292:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l290
+	JGE          l298
 
-l291:
+l299:
 	VZEROUPPER
 	RET
 
-l289:
+l297:
 	SUBQ         $0x08, AX
 	MOVQ         AX, CX
 	NEGQ         CX
@@ -5403,14 +5477,14 @@ l289:
 	MOVQ         $0x00000004, R8
 	ADDQ         $0x00000020, CX
 	CMPQ         DI, $0x01
-	JL           l294
+	JL           l302
 
-l293:
+l301:
 	TESTQ $0x00000003, R8
-	JNE   l295
+	JNE   l303
 	ADDQ  $0x00000060, CX
 
-l295:
+l303:
 	MOVLQSX      (DX)(R8*4), R9
 	IMULQ        SI, R9
 	ADDQ         BX, R9
@@ -5442,13 +5516,13 @@ l295:
 	INCQ         R8
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l293
+	JGE          l301
 
-l294:
+l302:
 	VZEROUPPER
 	RET
 
-l288:
+l296:
 	VZEROUPPER
 	RET
 
@@ -5457,9 +5531,9 @@ l288:
 TEXT ·backwardBlockAVX2(SB), NOSPLIT, $0-48
 	MOVQ    cols+40(FP), AX
 	CMPQ    AX, $0x04
-	JG      l296
+	JG      l304
 	CMPQ    AX, $0x04
-	JNE     l297
+	JNE     l305
 	MOVQ    row+0(FP), AX
 	MOVQ    index+8(FP), CX
 	MOVQ    x+24(FP), DX
@@ -5487,14 +5561,14 @@ TEXT ·backwardBlockAVX2(SB), NOSPLIT, $0-48
 	MOVQ    $0x00000004, R8
 	ADDQ    $0x00000020, DI
 	CMPQ    SI, $0x01
-	JL      l299
+	JL      l307
 
-l298:
+l306:
 	TESTQ $0x00000003, R8
-	JNE   l300
+	JNE   l308
 	ADDQ  $0x00000060, DI
 
-l300:
+l308:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -5511,9 +5585,9 @@ l300:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l298
+	JGE          l306
 
-l299:
+l307:
 	VBROADCASTSD (AX), Y15
 	VMULPD       Y15, Y0, Y0
 	VBROADCASTSD 32(AX), Y15
@@ -5553,7 +5627,7 @@ l299:
 	VZEROUPPER
 	RET
 
-l297:
+l305:
 	SUBQ       $0x00, AX
 	MOVQ       AX, CX
 	NEGQ       CX
@@ -5590,14 +5664,14 @@ l297:
 	MOVQ       $0x00000004, R9
 	ADDQ       $0x00000020, R8
 	CMPQ       DI, $0x01
-	JL         l302
+	JL         l310
 
-l301:
+l309:
 	TESTQ $0x00000003, R9
-	JNE   l303
+	JNE   l311
 	ADDQ  $0x00000060, R8
 
-l303:
+l311:
 	MOVLQSX      (DX)(R9*4), R10
 	IMULQ        SI, R10
 	ADDQ         BX, R10
@@ -5615,9 +5689,9 @@ l303:
 	INCQ         R9
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l301
+	JGE          l309
 
-l302:
+l310:
 	VBROADCASTSD (CX), Y15
 	VMULPD       Y15, Y0, Y0
 	VBROADCASTSD 32(CX), Y15
@@ -5661,11 +5735,11 @@ l302:
 	VZEROUPPER
 	RET
 
-l296:
+l304:
 	CMPQ    AX, $0x08
-	JG      l304
+	JG      l312
 	CMPQ    AX, $0x08
-	JNE     l305
+	JNE     l313
 	MOVQ    row+0(FP), AX
 	MOVQ    index+8(FP), CX
 	MOVQ    x+24(FP), DX
@@ -5697,14 +5771,14 @@ l296:
 	MOVQ    $0x00000004, R8
 	ADDQ    $0x00000020, DI
 	CMPQ    SI, $0x01
-	JL      l307
+	JL      l315
 
-l306:
+l314:
 	TESTQ $0x00000003, R8
-	JNE   l308
+	JNE   l316
 	ADDQ  $0x00000060, DI
 
-l308:
+l316:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -5726,9 +5800,9 @@ l308:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l306
+	JGE          l314
 
-l307:
+l315:
 	VBROADCASTSD (AX), Y15
 	VMULPD       Y15, Y0, Y0
 	VMULPD       Y15, Y1, Y1
@@ -5782,7 +5856,7 @@ l307:
 	VZEROUPPER
 	RET
 
-l305:
+l313:
 	SUBQ       $0x04, AX
 	MOVQ       AX, CX
 	NEGQ       CX
@@ -5823,14 +5897,14 @@ l305:
 	MOVQ       $0x00000004, R9
 	ADDQ       $0x00000020, R8
 	CMPQ       DI, $0x01
-	JL         l310
+	JL         l318
 
-l309:
+l317:
 	TESTQ $0x00000003, R9
-	JNE   l311
+	JNE   l319
 	ADDQ  $0x00000060, R8
 
-l311:
+l319:
 	MOVLQSX      (DX)(R9*4), R10
 	IMULQ        SI, R10
 	ADDQ         BX, R10
@@ -5853,9 +5927,9 @@ l311:
 	INCQ         R9
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l309
+	JGE          l317
 
-l310:
+l318:
 	VBROADCASTSD (CX), Y15
 	VMULPD       Y15, Y0, Y0
 	VMULPD       Y15, Y1, Y1
@@ -5913,11 +5987,11 @@ l310:
 	VZEROUPPER
 	RET
 
-l304:
+l312:
 	CMPQ    AX, $0x0c
-	JG      l312
+	JG      l320
 	CMPQ    AX, $0x0c
-	JNE     l313
+	JNE     l321
 	MOVQ    row+0(FP), AX
 	MOVQ    index+8(FP), CX
 	MOVQ    x+24(FP), DX
@@ -5953,14 +6027,14 @@ l304:
 	MOVQ    $0x00000004, R8
 	ADDQ    $0x00000020, DI
 	CMPQ    SI, $0x01
-	JL      l315
+	JL      l323
 
-l314:
+l322:
 	TESTQ $0x00000003, R8
-	JNE   l316
+	JNE   l324
 	ADDQ  $0x00000060, DI
 
-l316:
+l324:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -5987,9 +6061,9 @@ l316:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l314
+	JGE          l322
 
-l315:
+l323:
 	VBROADCASTSD (AX), Y15
 	VMULPD       Y15, Y0, Y0
 	VMULPD       Y15, Y1, Y1
@@ -6057,7 +6131,7 @@ l315:
 	VZEROUPPER
 	RET
 
-l313:
+l321:
 	SUBQ       $0x08, AX
 	MOVQ       AX, CX
 	NEGQ       CX
@@ -6102,14 +6176,14 @@ l313:
 	MOVQ       $0x00000004, R9
 	ADDQ       $0x00000020, R8
 	CMPQ       DI, $0x01
-	JL         l318
+	JL         l326
 
-l317:
+l325:
 	TESTQ $0x00000003, R9
-	JNE   l319
+	JNE   l327
 	ADDQ  $0x00000060, R8
 
-l319:
+l327:
 	MOVLQSX      (DX)(R9*4), R10
 	IMULQ        SI, R10
 	ADDQ         BX, R10
@@ -6137,9 +6211,9 @@ l319:
 	INCQ         R9
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l317
+	JGE          l325
 
-l318:
+l326:
 	VBROADCASTSD (CX), Y15
 	VMULPD       Y15, Y0, Y0
 	VMULPD       Y15, Y1, Y1
@@ -6211,7 +6285,7 @@ l318:
 	VZEROUPPER
 	RET
 
-l312:
+l320:
 	VZEROUPPER
 	RET
 
@@ -6226,9 +6300,9 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-32
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	CMPQ   DX, $0x20
-	JL     l321
+	JL     l329
 
-l320:
+l328:
 	VMOVUPD     (AX), Z4
 	VFMADD231PD (CX), Z4, Z0
 	VMOVUPD     64(AX), Z4
@@ -6241,15 +6315,15 @@ l320:
 	ADDQ        $0x00000100, CX
 	SUBQ        $0x20, DX
 	CMPQ        DX, $0x20
-	JGE         l320
+	JGE         l328
 
-l321:
+l329:
 	VADDPD Z2, Z1, Z1
 	VADDPD Z3, Z1, Z1
 	CMPQ   DX, $0x08
-	JL     l323
+	JL     l331
 
-l322:
+l330:
 	VMOVUPD     (AX), Z4
 	VMOVUPD     (CX), Z5
 	VFMADD231PD Z4, Z5, Z0
@@ -6257,11 +6331,11 @@ l322:
 	ADDQ        $0x00000040, CX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l322
+	JGE         l330
 
-l323:
+l331:
 	CMPQ        DX, $0x00
-	JE          l324
+	JE          l332
 	MOVQ        $0x000000ff, BX
 	BZHIQ       DX, BX, BX
 	KMOVW       BX, K1
@@ -6269,7 +6343,7 @@ l323:
 	VMOVUPD.Z   (CX), K1, Z5
 	VFMADD231PD Z4, Z5, Z0
 
-l324:
+l332:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6289,9 +6363,9 @@ TEXT ·axpyAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD alpha+0(FP), Z0
 	MOVQ         n+24(FP), DX
 	CMPQ         DX, $0x08
-	JL           l326
+	JL           l334
 
-l325:
+l333:
 	VMOVUPD     (AX), Z1
 	VMOVUPD     (CX), Z2
 	VFMADD231PD Z0, Z1, Z2
@@ -6300,11 +6374,11 @@ l325:
 	ADDQ        $0x00000040, CX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l325
+	JGE         l333
 
-l326:
+l334:
 	CMPQ        DX, $0x00
-	JE          l327
+	JE          l335
 	MOVQ        $0x000000ff, BX
 	BZHIQ       DX, BX, BX
 	KMOVW       BX, K1
@@ -6313,7 +6387,7 @@ l326:
 	VFMADD231PD Z0, Z1, Z2
 	VMOVUPD     Z2, K1, (CX)
 
-l327:
+l335:
 	VZEROUPPER
 	RET
 
@@ -6326,9 +6400,9 @@ TEXT ·rotAVX512(SB), NOSPLIT, $0-40
 	VBROADCASTSD s+32(FP), Z1
 	MOVQ         n+16(FP), DX
 	CMPQ         DX, $0x08
-	JL           l329
+	JL           l337
 
-l328:
+l336:
 	VMOVUPD      (AX), Z2
 	VMOVUPD      (CX), Z3
 	VMULPD       Z0, Z2, Z4
@@ -6341,11 +6415,11 @@ l328:
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          l328
+	JGE          l336
 
-l329:
+l337:
 	CMPQ         DX, $0x00
-	JE           l330
+	JE           l338
 	MOVQ         $0x000000ff, BX
 	BZHIQ        DX, BX, BX
 	KMOVW        BX, K1
@@ -6358,7 +6432,7 @@ l329:
 	VMOVUPD      Z4, K1, (AX)
 	VMOVUPD      Z3, K1, (CX)
 
-l330:
+l338:
 	VZEROUPPER
 	RET
 
@@ -6375,9 +6449,9 @@ TEXT ·gemvAVX512(SB), NOSPLIT, $0-64
 	MOVQ         beta+48(FP), SI
 	ADDQ         SI, SI
 	CMPQ         AX, $0x08
-	JL           l332
+	JL           l340
 
-l331:
+l339:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -6392,9 +6466,9 @@ l331:
 	LEAQ   (R8)(DX*4), R10
 	MOVQ   cols+8(FP), R11
 	CMPQ   R11, $0x08
-	JL     l334
+	JL     l342
 
-l333:
+l341:
 	VMOVUPD     (DI), Z8
 	VMOVUPD     (R8), Z31
 	VFMADD231PD Z31, Z8, Z0
@@ -6417,11 +6491,11 @@ l333:
 	ADDQ        $0x00000040, DI
 	SUBQ        $0x08, R11
 	CMPQ        R11, $0x08
-	JGE         l333
+	JGE         l341
 
-l334:
+l342:
 	CMPQ        R11, $0x00
-	JE          l335
+	JE          l343
 	MOVQ        $0x000000ff, R12
 	BZHIQ       R11, R12, R12
 	KMOVW       R12, K1
@@ -6443,7 +6517,7 @@ l334:
 	VMOVUPD.Z   (R10)(R9*1), K1, Z31
 	VFMADD231PD Z31, Z8, Z7
 
-l335:
+l343:
 	VUNPCKLPD   Z1, Z0, Z31
 	VUNPCKHPD   Z1, Z0, Z0
 	VADDPD      Z31, Z0, Z0
@@ -6467,22 +6541,22 @@ l335:
 	VADDPD      Z31, Z0, Z0
 	VMULPD      Z10, Z0, Z0
 	CMPQ        SI, $0x00
-	JE          l336
+	JE          l344
 	VFMADD231PD (BX), Z11, Z0
 
-l336:
+l344:
 	VMOVUPD Z0, (BX)
 	LEAQ    (CX)(DX*8), CX
 	ADDQ    $0x00000040, BX
 	SUBQ    $0x08, AX
 	CMPQ    AX, $0x08
-	JGE     l331
+	JGE     l339
 
-l332:
+l340:
 	CMPQ AX, $0x01
-	JL   l338
+	JL   l346
 
-l337:
+l345:
 	MOVQ   CX, DI
 	MOVQ   x+40(FP), R8
 	MOVQ   cols+8(FP), R9
@@ -6491,9 +6565,9 @@ l337:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	CMPQ   R9, $0x20
-	JL     l340
+	JL     l348
 
-l339:
+l347:
 	VMOVUPD     (DI), Z4
 	VFMADD231PD (R8), Z4, Z0
 	VMOVUPD     64(DI), Z4
@@ -6506,15 +6580,15 @@ l339:
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x20, R9
 	CMPQ        R9, $0x20
-	JGE         l339
+	JGE         l347
 
-l340:
+l348:
 	VADDPD Z2, Z1, Z1
 	VADDPD Z3, Z1, Z1
 	CMPQ   R9, $0x08
-	JL     l342
+	JL     l350
 
-l341:
+l349:
 	VMOVUPD     (DI), Z4
 	VMOVUPD     (R8), Z5
 	VFMADD231PD Z4, Z5, Z0
@@ -6522,11 +6596,11 @@ l341:
 	ADDQ        $0x00000040, R8
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l341
+	JGE         l349
 
-l342:
+l350:
 	CMPQ        R9, $0x00
-	JE          l343
+	JE          l351
 	MOVQ        $0x000000ff, R10
 	BZHIQ       R9, R10, R10
 	KMOVW       R10, K1
@@ -6534,7 +6608,7 @@ l342:
 	VMOVUPD.Z   (R8), K1, Z5
 	VFMADD231PD Z4, Z5, Z0
 
-l343:
+l351:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6544,18 +6618,18 @@ l343:
 	VADDSD        X1, X0, X0
 	VMULSD        alpha+16(FP), X0, X0
 	CMPQ          SI, $0x00
-	JE            l344
+	JE            l352
 	VFMADD231SD   (BX), X11, X0
 
-l344:
+l352:
 	VMOVSD X0, (BX)
 	ADDQ   DX, CX
 	ADDQ   $0x00000008, BX
 	SUBQ   $0x01, AX
 	CMPQ   AX, $0x01
-	JGE    l337
+	JGE    l345
 
-l338:
+l346:
 	VZEROUPPER
 	RET
 
@@ -6564,10 +6638,10 @@ l338:
 TEXT ·tileAVX512(SB), NOSPLIT, $0-96
 	MOVQ   rows+0(FP), AX
 	CMPQ   AX, $0x08
-	JNE    l345
+	JNE    l353
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l346
+	JG     l354
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -6593,9 +6667,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-96
 	VXORPD Z21, Z21, Z21
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l348
+	JL     l356
 
-l347:
+l355:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -6618,9 +6692,9 @@ l347:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l347
+	JGE          l355
 
-l348:
+l356:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -6630,82 +6704,82 @@ l348:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l349
+	JE           l357
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l349:
+l357:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l350
+	JE          l358
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l350:
+l358:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l351
+	JE          l359
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l351:
+l359:
 	VMOVUPD     Z6, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	CMPQ        DX, $0x00
-	JE          l352
+	JE          l360
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z9
 
-l352:
+l360:
 	VMOVUPD     Z9, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	CMPQ        DX, $0x00
-	JE          l353
+	JE          l361
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z12
 
-l353:
+l361:
 	VMOVUPD     Z12, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	CMPQ        DX, $0x00
-	JE          l354
+	JE          l362
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z15
 
-l354:
+l362:
 	VMOVUPD     Z15, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z18, Z18
 	CMPQ        DX, $0x00
-	JE          l355
+	JE          l363
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z18
 
-l355:
+l363:
 	VMOVUPD     Z18, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z21, Z21
 	CMPQ        DX, $0x00
-	JE          l356
+	JE          l364
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z21
 
-l356:
+l364:
 	VMOVUPD Z21, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l346:
+l354:
 	CMPQ   CX, $0x10
-	JG     l357
+	JG     l365
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -6739,9 +6813,9 @@ l346:
 	VXORPD Z22, Z22, Z22
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l359
+	JL     l367
 
-l358:
+l366:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -6773,9 +6847,9 @@ l358:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l358
+	JGE          l366
 
-l359:
+l367:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -6786,113 +6860,113 @@ l359:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l360
+	JE           l368
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l360:
+l368:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l361
+	JE          l369
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l361:
+l369:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l362
+	JE          l370
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l362:
+l370:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	VMULPD      Z24, Z10, Z10
 	CMPQ        DX, $0x00
-	JE          l363
+	JE          l371
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z10
 
-l363:
+l371:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	VMULPD      Z24, Z13, Z13
 	CMPQ        DX, $0x00
-	JE          l364
+	JE          l372
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z13
 
-l364:
+l372:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	VMULPD      Z24, Z16, Z16
 	CMPQ        DX, $0x00
-	JE          l365
+	JE          l373
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z16
 
-l365:
+l373:
 	VMOVUPD     Z15, (AX)
 	VMOVUPD     Z16, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z18, Z18
 	VMULPD      Z24, Z19, Z19
 	CMPQ        DX, $0x00
-	JE          l366
+	JE          l374
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z18
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z19
 
-l366:
+l374:
 	VMOVUPD     Z18, (AX)
 	VMOVUPD     Z19, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z21, Z21
 	VMULPD      Z24, Z22, Z22
 	CMPQ        DX, $0x00
-	JE          l367
+	JE          l375
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z21
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z22
 
-l367:
+l375:
 	VMOVUPD Z21, (AX)
 	VMOVUPD Z22, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l357:
+l365:
 	CMPQ   CX, $0x18
-	JG     l368
+	JG     l376
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -6934,9 +7008,9 @@ l357:
 	VXORPD Z23, Z23, Z23
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l370
+	JL     l378
 
-l369:
+l377:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -6977,9 +7051,9 @@ l369:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l369
+	JGE          l377
 
-l370:
+l378:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -6991,7 +7065,7 @@ l370:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l371
+	JE           l379
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -6999,7 +7073,7 @@ l370:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l371:
+l379:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -7008,7 +7082,7 @@ l371:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l372
+	JE          l380
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -7016,7 +7090,7 @@ l371:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l372:
+l380:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -7025,7 +7099,7 @@ l372:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l373
+	JE          l381
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -7033,7 +7107,7 @@ l372:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l373:
+l381:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, 64(AX)
 	VMOVUPD     Z8, K1, 128(AX)
@@ -7042,7 +7116,7 @@ l373:
 	VMULPD      Z24, Z10, Z10
 	VMULPD      Z24, Z11, Z11
 	CMPQ        DX, $0x00
-	JE          l374
+	JE          l382
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD     64(AX), Z26
@@ -7050,7 +7124,7 @@ l373:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z11
 
-l374:
+l382:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, 64(AX)
 	VMOVUPD     Z11, K1, 128(AX)
@@ -7059,7 +7133,7 @@ l374:
 	VMULPD      Z24, Z13, Z13
 	VMULPD      Z24, Z14, Z14
 	CMPQ        DX, $0x00
-	JE          l375
+	JE          l383
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD     64(AX), Z26
@@ -7067,7 +7141,7 @@ l374:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z14
 
-l375:
+l383:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, 64(AX)
 	VMOVUPD     Z14, K1, 128(AX)
@@ -7076,7 +7150,7 @@ l375:
 	VMULPD      Z24, Z16, Z16
 	VMULPD      Z24, Z17, Z17
 	CMPQ        DX, $0x00
-	JE          l376
+	JE          l384
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD     64(AX), Z26
@@ -7084,7 +7158,7 @@ l375:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z17
 
-l376:
+l384:
 	VMOVUPD     Z15, (AX)
 	VMOVUPD     Z16, 64(AX)
 	VMOVUPD     Z17, K1, 128(AX)
@@ -7093,7 +7167,7 @@ l376:
 	VMULPD      Z24, Z19, Z19
 	VMULPD      Z24, Z20, Z20
 	CMPQ        DX, $0x00
-	JE          l377
+	JE          l385
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z18
 	VMOVUPD     64(AX), Z26
@@ -7101,7 +7175,7 @@ l376:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z20
 
-l377:
+l385:
 	VMOVUPD     Z18, (AX)
 	VMOVUPD     Z19, 64(AX)
 	VMOVUPD     Z20, K1, 128(AX)
@@ -7110,7 +7184,7 @@ l377:
 	VMULPD      Z24, Z22, Z22
 	VMULPD      Z24, Z23, Z23
 	CMPQ        DX, $0x00
-	JE          l378
+	JE          l386
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z21
 	VMOVUPD     64(AX), Z26
@@ -7118,7 +7192,7 @@ l377:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z23
 
-l378:
+l386:
 	VMOVUPD Z21, (AX)
 	VMOVUPD Z22, 64(AX)
 	VMOVUPD Z23, K1, 128(AX)
@@ -7126,13 +7200,13 @@ l378:
 	VZEROUPPER
 	RET
 
-l368:
-l345:
+l376:
+l353:
 	CMPQ   AX, $0x07
-	JNE    l379
+	JNE    l387
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l380
+	JG     l388
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -7157,9 +7231,9 @@ l345:
 	VXORPD Z18, Z18, Z18
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l382
+	JL     l390
 
-l381:
+l389:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -7180,9 +7254,9 @@ l381:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l381
+	JGE          l389
 
-l382:
+l390:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7192,73 +7266,73 @@ l382:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l383
+	JE           l391
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l383:
+l391:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l384
+	JE          l392
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l384:
+l392:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l385
+	JE          l393
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l385:
+l393:
 	VMOVUPD     Z6, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	CMPQ        DX, $0x00
-	JE          l386
+	JE          l394
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z9
 
-l386:
+l394:
 	VMOVUPD     Z9, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	CMPQ        DX, $0x00
-	JE          l387
+	JE          l395
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z12
 
-l387:
+l395:
 	VMOVUPD     Z12, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	CMPQ        DX, $0x00
-	JE          l388
+	JE          l396
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z15
 
-l388:
+l396:
 	VMOVUPD     Z15, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z18, Z18
 	CMPQ        DX, $0x00
-	JE          l389
+	JE          l397
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z18
 
-l389:
+l397:
 	VMOVUPD Z18, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l380:
+l388:
 	CMPQ   CX, $0x10
-	JG     l390
+	JG     l398
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -7290,9 +7364,9 @@ l380:
 	VXORPD Z19, Z19, Z19
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l392
+	JL     l400
 
-l391:
+l399:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -7321,9 +7395,9 @@ l391:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l391
+	JGE          l399
 
-l392:
+l400:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7334,100 +7408,100 @@ l392:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l393
+	JE           l401
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l393:
+l401:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l394
+	JE          l402
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l394:
+l402:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l395
+	JE          l403
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l395:
+l403:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	VMULPD      Z24, Z10, Z10
 	CMPQ        DX, $0x00
-	JE          l396
+	JE          l404
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z10
 
-l396:
+l404:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	VMULPD      Z24, Z13, Z13
 	CMPQ        DX, $0x00
-	JE          l397
+	JE          l405
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z13
 
-l397:
+l405:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	VMULPD      Z24, Z16, Z16
 	CMPQ        DX, $0x00
-	JE          l398
+	JE          l406
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z16
 
-l398:
+l406:
 	VMOVUPD     Z15, (AX)
 	VMOVUPD     Z16, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z18, Z18
 	VMULPD      Z24, Z19, Z19
 	CMPQ        DX, $0x00
-	JE          l399
+	JE          l407
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z18
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z19
 
-l399:
+l407:
 	VMOVUPD Z18, (AX)
 	VMOVUPD Z19, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l390:
+l398:
 	CMPQ   CX, $0x18
-	JG     l400
+	JG     l408
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -7466,9 +7540,9 @@ l390:
 	VXORPD Z20, Z20, Z20
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l402
+	JL     l410
 
-l401:
+l409:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -7505,9 +7579,9 @@ l401:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l401
+	JGE          l409
 
-l402:
+l410:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7519,7 +7593,7 @@ l402:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l403
+	JE           l411
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -7527,7 +7601,7 @@ l402:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l403:
+l411:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -7536,7 +7610,7 @@ l403:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l404
+	JE          l412
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -7544,7 +7618,7 @@ l403:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l404:
+l412:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -7553,7 +7627,7 @@ l404:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l405
+	JE          l413
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -7561,7 +7635,7 @@ l404:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l405:
+l413:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, 64(AX)
 	VMOVUPD     Z8, K1, 128(AX)
@@ -7570,7 +7644,7 @@ l405:
 	VMULPD      Z24, Z10, Z10
 	VMULPD      Z24, Z11, Z11
 	CMPQ        DX, $0x00
-	JE          l406
+	JE          l414
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD     64(AX), Z26
@@ -7578,7 +7652,7 @@ l405:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z11
 
-l406:
+l414:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, 64(AX)
 	VMOVUPD     Z11, K1, 128(AX)
@@ -7587,7 +7661,7 @@ l406:
 	VMULPD      Z24, Z13, Z13
 	VMULPD      Z24, Z14, Z14
 	CMPQ        DX, $0x00
-	JE          l407
+	JE          l415
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD     64(AX), Z26
@@ -7595,7 +7669,7 @@ l406:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z14
 
-l407:
+l415:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, 64(AX)
 	VMOVUPD     Z14, K1, 128(AX)
@@ -7604,7 +7678,7 @@ l407:
 	VMULPD      Z24, Z16, Z16
 	VMULPD      Z24, Z17, Z17
 	CMPQ        DX, $0x00
-	JE          l408
+	JE          l416
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD     64(AX), Z26
@@ -7612,7 +7686,7 @@ l407:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z17
 
-l408:
+l416:
 	VMOVUPD     Z15, (AX)
 	VMOVUPD     Z16, 64(AX)
 	VMOVUPD     Z17, K1, 128(AX)
@@ -7621,7 +7695,7 @@ l408:
 	VMULPD      Z24, Z19, Z19
 	VMULPD      Z24, Z20, Z20
 	CMPQ        DX, $0x00
-	JE          l409
+	JE          l417
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z18
 	VMOVUPD     64(AX), Z26
@@ -7629,7 +7703,7 @@ l408:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z20
 
-l409:
+l417:
 	VMOVUPD Z18, (AX)
 	VMOVUPD Z19, 64(AX)
 	VMOVUPD Z20, K1, 128(AX)
@@ -7637,13 +7711,13 @@ l409:
 	VZEROUPPER
 	RET
 
-l400:
-l379:
+l408:
+l387:
 	CMPQ   AX, $0x06
-	JNE    l410
+	JNE    l418
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l411
+	JG     l419
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -7667,9 +7741,9 @@ l379:
 	VXORPD Z15, Z15, Z15
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l413
+	JL     l421
 
-l412:
+l420:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -7688,9 +7762,9 @@ l412:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l412
+	JGE          l420
 
-l413:
+l421:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7700,64 +7774,64 @@ l413:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l414
+	JE           l422
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l414:
+l422:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l415
+	JE          l423
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l415:
+l423:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l416
+	JE          l424
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l416:
+l424:
 	VMOVUPD     Z6, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	CMPQ        DX, $0x00
-	JE          l417
+	JE          l425
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z9
 
-l417:
+l425:
 	VMOVUPD     Z9, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	CMPQ        DX, $0x00
-	JE          l418
+	JE          l426
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z12
 
-l418:
+l426:
 	VMOVUPD     Z12, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	CMPQ        DX, $0x00
-	JE          l419
+	JE          l427
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z15
 
-l419:
+l427:
 	VMOVUPD Z15, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l411:
+l419:
 	CMPQ   CX, $0x10
-	JG     l420
+	JG     l428
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -7787,9 +7861,9 @@ l411:
 	VXORPD Z16, Z16, Z16
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l422
+	JL     l430
 
-l421:
+l429:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -7815,9 +7889,9 @@ l421:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l421
+	JGE          l429
 
-l422:
+l430:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7828,87 +7902,87 @@ l422:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l423
+	JE           l431
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l423:
+l431:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l424
+	JE          l432
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l424:
+l432:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l425
+	JE          l433
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l425:
+l433:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	VMULPD      Z24, Z10, Z10
 	CMPQ        DX, $0x00
-	JE          l426
+	JE          l434
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z10
 
-l426:
+l434:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	VMULPD      Z24, Z13, Z13
 	CMPQ        DX, $0x00
-	JE          l427
+	JE          l435
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z13
 
-l427:
+l435:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	VMULPD      Z24, Z16, Z16
 	CMPQ        DX, $0x00
-	JE          l428
+	JE          l436
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z16
 
-l428:
+l436:
 	VMOVUPD Z15, (AX)
 	VMOVUPD Z16, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l420:
+l428:
 	CMPQ   CX, $0x18
-	JG     l429
+	JG     l437
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -7944,9 +8018,9 @@ l420:
 	VXORPD Z17, Z17, Z17
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l431
+	JL     l439
 
-l430:
+l438:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -7979,9 +8053,9 @@ l430:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l430
+	JGE          l438
 
-l431:
+l439:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7993,7 +8067,7 @@ l431:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l432
+	JE           l440
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -8001,7 +8075,7 @@ l431:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l432:
+l440:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -8010,7 +8084,7 @@ l432:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l433
+	JE          l441
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -8018,7 +8092,7 @@ l432:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l433:
+l441:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -8027,7 +8101,7 @@ l433:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l434
+	JE          l442
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -8035,7 +8109,7 @@ l433:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l434:
+l442:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, 64(AX)
 	VMOVUPD     Z8, K1, 128(AX)
@@ -8044,7 +8118,7 @@ l434:
 	VMULPD      Z24, Z10, Z10
 	VMULPD      Z24, Z11, Z11
 	CMPQ        DX, $0x00
-	JE          l435
+	JE          l443
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD     64(AX), Z26
@@ -8052,7 +8126,7 @@ l434:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z11
 
-l435:
+l443:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, 64(AX)
 	VMOVUPD     Z11, K1, 128(AX)
@@ -8061,7 +8135,7 @@ l435:
 	VMULPD      Z24, Z13, Z13
 	VMULPD      Z24, Z14, Z14
 	CMPQ        DX, $0x00
-	JE          l436
+	JE          l444
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD     64(AX), Z26
@@ -8069,7 +8143,7 @@ l435:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z14
 
-l436:
+l444:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, 64(AX)
 	VMOVUPD     Z14, K1, 128(AX)
@@ -8078,7 +8152,7 @@ l436:
 	VMULPD      Z24, Z16, Z16
 	VMULPD      Z24, Z17, Z17
 	CMPQ        DX, $0x00
-	JE          l437
+	JE          l445
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD     64(AX), Z26
@@ -8086,7 +8160,7 @@ l436:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z17
 
-l437:
+l445:
 	VMOVUPD Z15, (AX)
 	VMOVUPD Z16, 64(AX)
 	VMOVUPD Z17, K1, 128(AX)
@@ -8094,13 +8168,13 @@ l437:
 	VZEROUPPER
 	RET
 
-l429:
-l410:
+l437:
+l418:
 	CMPQ   AX, $0x05
-	JNE    l438
+	JNE    l446
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l439
+	JG     l447
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -8123,9 +8197,9 @@ l410:
 	VXORPD Z12, Z12, Z12
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l441
+	JL     l449
 
-l440:
+l448:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -8142,9 +8216,9 @@ l440:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l440
+	JGE          l448
 
-l441:
+l449:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8154,55 +8228,55 @@ l441:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l442
+	JE           l450
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l442:
+l450:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l443
+	JE          l451
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l443:
+l451:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l444
+	JE          l452
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l444:
+l452:
 	VMOVUPD     Z6, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	CMPQ        DX, $0x00
-	JE          l445
+	JE          l453
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z9
 
-l445:
+l453:
 	VMOVUPD     Z9, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	CMPQ        DX, $0x00
-	JE          l446
+	JE          l454
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z12
 
-l446:
+l454:
 	VMOVUPD Z12, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l439:
+l447:
 	CMPQ   CX, $0x10
-	JG     l447
+	JG     l455
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -8230,9 +8304,9 @@ l439:
 	VXORPD Z13, Z13, Z13
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l449
+	JL     l457
 
-l448:
+l456:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -8255,9 +8329,9 @@ l448:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l448
+	JGE          l456
 
-l449:
+l457:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8268,74 +8342,74 @@ l449:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l450
+	JE           l458
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l450:
+l458:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l451
+	JE          l459
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l451:
+l459:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l452
+	JE          l460
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l452:
+l460:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	VMULPD      Z24, Z10, Z10
 	CMPQ        DX, $0x00
-	JE          l453
+	JE          l461
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z10
 
-l453:
+l461:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	VMULPD      Z24, Z13, Z13
 	CMPQ        DX, $0x00
-	JE          l454
+	JE          l462
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z13
 
-l454:
+l462:
 	VMOVUPD Z12, (AX)
 	VMOVUPD Z13, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l447:
+l455:
 	CMPQ   CX, $0x18
-	JG     l455
+	JG     l463
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -8368,9 +8442,9 @@ l447:
 	VXORPD Z14, Z14, Z14
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l457
+	JL     l465
 
-l456:
+l464:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -8399,9 +8473,9 @@ l456:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l456
+	JGE          l464
 
-l457:
+l465:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8413,7 +8487,7 @@ l457:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l458
+	JE           l466
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -8421,7 +8495,7 @@ l457:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l458:
+l466:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -8430,7 +8504,7 @@ l458:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l459
+	JE          l467
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -8438,7 +8512,7 @@ l458:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l459:
+l467:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -8447,7 +8521,7 @@ l459:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l460
+	JE          l468
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -8455,7 +8529,7 @@ l459:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l460:
+l468:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, 64(AX)
 	VMOVUPD     Z8, K1, 128(AX)
@@ -8464,7 +8538,7 @@ l460:
 	VMULPD      Z24, Z10, Z10
 	VMULPD      Z24, Z11, Z11
 	CMPQ        DX, $0x00
-	JE          l461
+	JE          l469
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD     64(AX), Z26
@@ -8472,7 +8546,7 @@ l460:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z11
 
-l461:
+l469:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, 64(AX)
 	VMOVUPD     Z11, K1, 128(AX)
@@ -8481,7 +8555,7 @@ l461:
 	VMULPD      Z24, Z13, Z13
 	VMULPD      Z24, Z14, Z14
 	CMPQ        DX, $0x00
-	JE          l462
+	JE          l470
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD     64(AX), Z26
@@ -8489,7 +8563,7 @@ l461:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z14
 
-l462:
+l470:
 	VMOVUPD Z12, (AX)
 	VMOVUPD Z13, 64(AX)
 	VMOVUPD Z14, K1, 128(AX)
@@ -8497,13 +8571,13 @@ l462:
 	VZEROUPPER
 	RET
 
-l455:
-l438:
+l463:
+l446:
 	CMPQ   AX, $0x04
-	JNE    l463
+	JNE    l471
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l464
+	JG     l472
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -8524,9 +8598,9 @@ l438:
 	VXORPD Z9, Z9, Z9
 	MOVQ   depth+16(FP), R8
 	CMPQ   R8, $0x01
-	JL     l466
+	JL     l474
 
-l465:
+l473:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -8540,9 +8614,9 @@ l465:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l465
+	JGE          l473
 
-l466:
+l474:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8552,46 +8626,46 @@ l466:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l467
+	JE           l475
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l467:
+l475:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l468
+	JE          l476
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l468:
+l476:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l469
+	JE          l477
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l469:
+l477:
 	VMOVUPD     Z6, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	CMPQ        DX, $0x00
-	JE          l470
+	JE          l478
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z9
 
-l470:
+l478:
 	VMOVUPD Z9, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l464:
+l472:
 	CMPQ   CX, $0x10
-	JG     l471
+	JG     l479
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -8616,9 +8690,9 @@ l464:
 	VXORPD Z10, Z10, Z10
 	MOVQ   depth+16(FP), R8
 	CMPQ   R8, $0x01
-	JL     l473
+	JL     l481
 
-l472:
+l480:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -8637,9 +8711,9 @@ l472:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l472
+	JGE          l480
 
-l473:
+l481:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8650,61 +8724,61 @@ l473:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l474
+	JE           l482
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l474:
+l482:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l475
+	JE          l483
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l475:
+l483:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l476
+	JE          l484
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l476:
+l484:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	VMULPD      Z24, Z10, Z10
 	CMPQ        DX, $0x00
-	JE          l477
+	JE          l485
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z10
 
-l477:
+l485:
 	VMOVUPD Z9, (AX)
 	VMOVUPD Z10, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l471:
+l479:
 	CMPQ   CX, $0x18
-	JG     l478
+	JG     l486
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -8733,9 +8807,9 @@ l471:
 	VXORPD Z11, Z11, Z11
 	MOVQ   depth+16(FP), R8
 	CMPQ   R8, $0x01
-	JL     l480
+	JL     l488
 
-l479:
+l487:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -8759,9 +8833,9 @@ l479:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l479
+	JGE          l487
 
-l480:
+l488:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8773,7 +8847,7 @@ l480:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l481
+	JE           l489
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -8781,7 +8855,7 @@ l480:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l481:
+l489:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -8790,7 +8864,7 @@ l481:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l482
+	JE          l490
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -8798,7 +8872,7 @@ l481:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l482:
+l490:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -8807,7 +8881,7 @@ l482:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l483
+	JE          l491
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -8815,7 +8889,7 @@ l482:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l483:
+l491:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, 64(AX)
 	VMOVUPD     Z8, K1, 128(AX)
@@ -8824,7 +8898,7 @@ l483:
 	VMULPD      Z24, Z10, Z10
 	VMULPD      Z24, Z11, Z11
 	CMPQ        DX, $0x00
-	JE          l484
+	JE          l492
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD     64(AX), Z26
@@ -8832,7 +8906,7 @@ l483:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z11
 
-l484:
+l492:
 	VMOVUPD Z9, (AX)
 	VMOVUPD Z10, 64(AX)
 	VMOVUPD Z11, K1, 128(AX)
@@ -8840,13 +8914,13 @@ l484:
 	VZEROUPPER
 	RET
 
-l478:
-l463:
+l486:
+l471:
 	CMPQ   AX, $0x03
-	JNE    l485
+	JNE    l493
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l486
+	JG     l494
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -8865,9 +8939,9 @@ l463:
 	VXORPD Z6, Z6, Z6
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l488
+	JL     l496
 
-l487:
+l495:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -8879,9 +8953,9 @@ l487:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l487
+	JGE          l495
 
-l488:
+l496:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8891,37 +8965,37 @@ l488:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l489
+	JE           l497
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l489:
+l497:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l490
+	JE          l498
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l490:
+l498:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l491
+	JE          l499
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l491:
+l499:
 	VMOVUPD Z6, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l486:
+l494:
 	CMPQ   CX, $0x10
-	JG     l492
+	JG     l500
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -8943,9 +9017,9 @@ l486:
 	VXORPD Z7, Z7, Z7
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l494
+	JL     l502
 
-l493:
+l501:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -8961,9 +9035,9 @@ l493:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l493
+	JGE          l501
 
-l494:
+l502:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8974,48 +9048,48 @@ l494:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l495
+	JE           l503
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l495:
+l503:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l496
+	JE          l504
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l496:
+l504:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l497
+	JE          l505
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l497:
+l505:
 	VMOVUPD Z6, (AX)
 	VMOVUPD Z7, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l492:
+l500:
 	CMPQ   CX, $0x18
-	JG     l498
+	JG     l506
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -9040,9 +9114,9 @@ l492:
 	VXORPD Z8, Z8, Z8
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l500
+	JL     l508
 
-l499:
+l507:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -9062,9 +9136,9 @@ l499:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l499
+	JGE          l507
 
-l500:
+l508:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -9076,7 +9150,7 @@ l500:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l501
+	JE           l509
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -9084,7 +9158,7 @@ l500:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l501:
+l509:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -9093,7 +9167,7 @@ l501:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l502
+	JE          l510
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -9101,7 +9175,7 @@ l501:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l502:
+l510:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -9110,7 +9184,7 @@ l502:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l503
+	JE          l511
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -9118,7 +9192,7 @@ l502:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l503:
+l511:
 	VMOVUPD Z6, (AX)
 	VMOVUPD Z7, 64(AX)
 	VMOVUPD Z8, K1, 128(AX)
@@ -9126,13 +9200,13 @@ l503:
 	VZEROUPPER
 	RET
 
-l498:
-l485:
+l506:
+l493:
 	CMPQ   AX, $0x02
-	JNE    l504
+	JNE    l512
 	MOVQ   cols+8(FP), AX
 	CMPQ   AX, $0x08
-	JG     l505
+	JG     l513
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
@@ -9149,9 +9223,9 @@ l485:
 	VXORPD Z3, Z3, Z3
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l507
+	JL     l515
 
-l506:
+l514:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -9161,9 +9235,9 @@ l506:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l506
+	JGE          l514
 
-l507:
+l515:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -9173,28 +9247,28 @@ l507:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l508
+	JE           l516
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l508:
+l516:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l509
+	JE          l517
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l509:
+l517:
 	VMOVUPD Z3, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l505:
+l513:
 	CMPQ   AX, $0x10
-	JG     l510
+	JG     l518
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
@@ -9213,9 +9287,9 @@ l505:
 	VXORPD Z4, Z4, Z4
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l512
+	JL     l520
 
-l511:
+l519:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -9228,9 +9302,9 @@ l511:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l511
+	JGE          l519
 
-l512:
+l520:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -9241,35 +9315,35 @@ l512:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l513
+	JE           l521
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l513:
+l521:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l514
+	JE          l522
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l514:
+l522:
 	VMOVUPD Z3, (AX)
 	VMOVUPD Z4, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l510:
+l518:
 	CMPQ   AX, $0x18
-	JG     l515
+	JG     l523
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
@@ -9290,9 +9364,9 @@ l510:
 	VXORPD Z5, Z5, Z5
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l517
+	JL     l525
 
-l516:
+l524:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -9308,9 +9382,9 @@ l516:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l516
+	JGE          l524
 
-l517:
+l525:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -9322,7 +9396,7 @@ l517:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l518
+	JE           l526
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -9330,7 +9404,7 @@ l517:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l518:
+l526:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -9339,7 +9413,7 @@ l518:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l519
+	JE          l527
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -9347,7 +9421,7 @@ l518:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l519:
+l527:
 	VMOVUPD Z3, (AX)
 	VMOVUPD Z4, 64(AX)
 	VMOVUPD Z5, K1, 128(AX)
@@ -9355,11 +9429,11 @@ l519:
 	VZEROUPPER
 	RET
 
-l515:
-l504:
+l523:
+l512:
 	MOVQ   cols+8(FP), AX
 	CMPQ   AX, $0x08
-	JG     l520
+	JG     l528
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
@@ -9373,121 +9447,12 @@ l504:
 	VXORPD Z0, Z0, Z0
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
-	JL     l522
-
-l521:
-	VBROADCASTSD (AX), Z31
-	VMOVUPD.Z    (DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z0
-	ADDQ         CX, AX
-	ADDQ         BX, DX
-	SUBQ         $0x01, SI
-	CMPQ         SI, $0x01
-	JGE          l521
-
-l522:
-	MOVQ         c+80(FP), AX
-	MOVQ         ldc+88(FP), CX
-	SHLQ         $0x03, CX
-	VBROADCASTSD alpha+24(FP), Z24
-	VBROADCASTSD beta+72(FP), Z25
-	MOVQ         beta+72(FP), DX
-	ADDQ         DX, DX
-	VMULPD       Z24, Z0, Z0
-	CMPQ         DX, $0x00
-	JE           l523
-	VMOVUPD.Z    (AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z0
-
-l523:
-	VMOVUPD Z0, K1, (AX)
-	ADDQ    CX, AX
-	VZEROUPPER
-	RET
-
-l520:
-	CMPQ   AX, $0x10
-	JG     l524
-	SUBQ   $0x08, AX
-	MOVQ   $0x000000ff, CX
-	BZHIQ  AX, CX, CX
-	KMOVW  CX, K1
-	MOVQ   a+32(FP), AX
-	MOVQ   aCol+48(FP), CX
-	SHLQ   $0x03, CX
-	MOVQ   b+56(FP), DX
-	MOVQ   ldb+64(FP), BX
-	SHLQ   $0x03, BX
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   depth+16(FP), SI
-	CMPQ   SI, $0x01
-	JL     l526
-
-l525:
-	VBROADCASTSD (AX), Z31
-	VMOVUPD      (DX), Z24
-	VFMADD231PD  Z24, Z31, Z0
-	VMOVUPD.Z    64(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z1
-	ADDQ         CX, AX
-	ADDQ         BX, DX
-	SUBQ         $0x01, SI
-	CMPQ         SI, $0x01
-	JGE          l525
-
-l526:
-	MOVQ         c+80(FP), AX
-	MOVQ         ldc+88(FP), CX
-	SHLQ         $0x03, CX
-	VBROADCASTSD alpha+24(FP), Z24
-	VBROADCASTSD beta+72(FP), Z25
-	MOVQ         beta+72(FP), DX
-	ADDQ         DX, DX
-	VMULPD       Z24, Z0, Z0
-	VMULPD       Z24, Z1, Z1
-	CMPQ         DX, $0x00
-	JE           l527
-	VMOVUPD      (AX), Z26
-	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD.Z    64(AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z1
-
-l527:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, K1, 64(AX)
-	ADDQ    CX, AX
-	VZEROUPPER
-	RET
-
-l524:
-	CMPQ   AX, $0x18
-	JG     l528
-	SUBQ   $0x10, AX
-	MOVQ   $0x000000ff, CX
-	BZHIQ  AX, CX, CX
-	KMOVW  CX, K1
-	MOVQ   a+32(FP), AX
-	MOVQ   aCol+48(FP), CX
-	SHLQ   $0x03, CX
-	MOVQ   b+56(FP), DX
-	MOVQ   ldb+64(FP), BX
-	SHLQ   $0x03, BX
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	MOVQ   depth+16(FP), SI
-	CMPQ   SI, $0x01
 	JL     l530
 
 l529:
 	VBROADCASTSD (AX), Z31
-	VMOVUPD      (DX), Z24
+	VMOVUPD.Z    (DX), K1, Z24
 	VFMADD231PD  Z24, Z31, Z0
-	VMOVUPD      64(DX), Z24
-	VFMADD231PD  Z24, Z31, Z1
-	VMOVUPD.Z    128(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z2
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
@@ -9503,29 +9468,21 @@ l530:
 	MOVQ         beta+72(FP), DX
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
-	VMULPD       Z24, Z1, Z1
-	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
 	JE           l531
-	VMOVUPD      (AX), Z26
+	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD      64(AX), Z26
-	VFMADD231PD  Z26, Z25, Z1
-	VMOVUPD.Z    128(AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z2
 
 l531:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, K1, 128(AX)
+	VMOVUPD Z0, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
 l528:
-	CMPQ   AX, $0x20
+	CMPQ   AX, $0x10
 	JG     l532
-	SUBQ   $0x18, AX
+	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
 	KMOVW  CX, K1
@@ -9537,8 +9494,6 @@ l528:
 	SHLQ   $0x03, BX
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
 	JL     l534
@@ -9547,12 +9502,8 @@ l533:
 	VBROADCASTSD (AX), Z31
 	VMOVUPD      (DX), Z24
 	VFMADD231PD  Z24, Z31, Z0
-	VMOVUPD      64(DX), Z24
+	VMOVUPD.Z    64(DX), K1, Z24
 	VFMADD231PD  Z24, Z31, Z1
-	VMOVUPD      128(DX), Z24
-	VFMADD231PD  Z24, Z31, Z2
-	VMOVUPD.Z    192(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z3
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
@@ -9569,32 +9520,24 @@ l534:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
-	VMULPD       Z24, Z2, Z2
-	VMULPD       Z24, Z3, Z3
 	CMPQ         DX, $0x00
 	JE           l535
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD      64(AX), Z26
+	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
-	VMOVUPD      128(AX), Z26
-	VFMADD231PD  Z26, Z25, Z2
-	VMOVUPD.Z    192(AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z3
 
 l535:
 	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, K1, 192(AX)
+	VMOVUPD Z1, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
 l532:
-	CMPQ   AX, $0x28
+	CMPQ   AX, $0x18
 	JG     l536
-	SUBQ   $0x20, AX
+	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
 	KMOVW  CX, K1
@@ -9607,8 +9550,6 @@ l532:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
 	JL     l538
@@ -9619,12 +9560,8 @@ l537:
 	VFMADD231PD  Z24, Z31, Z0
 	VMOVUPD      64(DX), Z24
 	VFMADD231PD  Z24, Z31, Z1
-	VMOVUPD      128(DX), Z24
+	VMOVUPD.Z    128(DX), K1, Z24
 	VFMADD231PD  Z24, Z31, Z2
-	VMOVUPD      192(DX), Z24
-	VFMADD231PD  Z24, Z31, Z3
-	VMOVUPD.Z    256(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z4
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
@@ -9642,35 +9579,27 @@ l538:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
-	VMULPD       Z24, Z3, Z3
-	VMULPD       Z24, Z4, Z4
 	CMPQ         DX, $0x00
 	JE           l539
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
 	VFMADD231PD  Z26, Z25, Z1
-	VMOVUPD      128(AX), Z26
+	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
-	VMOVUPD      192(AX), Z26
-	VFMADD231PD  Z26, Z25, Z3
-	VMOVUPD.Z    256(AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z4
 
 l539:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	VMOVUPD Z4, K1, 256(AX)
+	VMOVUPD Z2, K1, 128(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
 l536:
-	CMPQ   AX, $0x30
+	CMPQ   AX, $0x20
 	JG     l540
-	SUBQ   $0x28, AX
+	SUBQ   $0x18, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
 	KMOVW  CX, K1
@@ -9684,8 +9613,6 @@ l536:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
 	JL     l542
@@ -9698,12 +9625,8 @@ l541:
 	VFMADD231PD  Z24, Z31, Z1
 	VMOVUPD      128(DX), Z24
 	VFMADD231PD  Z24, Z31, Z2
-	VMOVUPD      192(DX), Z24
+	VMOVUPD.Z    192(DX), K1, Z24
 	VFMADD231PD  Z24, Z31, Z3
-	VMOVUPD      256(DX), Z24
-	VFMADD231PD  Z24, Z31, Z4
-	VMOVUPD.Z    320(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z5
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
@@ -9722,8 +9645,6 @@ l542:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	VMULPD       Z24, Z3, Z3
-	VMULPD       Z24, Z4, Z4
-	VMULPD       Z24, Z5, Z5
 	CMPQ         DX, $0x00
 	JE           l543
 	VMOVUPD      (AX), Z26
@@ -9732,28 +9653,22 @@ l542:
 	VFMADD231PD  Z26, Z25, Z1
 	VMOVUPD      128(AX), Z26
 	VFMADD231PD  Z26, Z25, Z2
-	VMOVUPD      192(AX), Z26
+	VMOVUPD.Z    192(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z3
-	VMOVUPD      256(AX), Z26
-	VFMADD231PD  Z26, Z25, Z4
-	VMOVUPD.Z    320(AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z5
 
 l543:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	VMOVUPD Z4, 256(AX)
-	VMOVUPD Z5, K1, 320(AX)
+	VMOVUPD Z3, K1, 192(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
 l540:
-	CMPQ   AX, $0x38
+	CMPQ   AX, $0x28
 	JG     l544
-	SUBQ   $0x30, AX
+	SUBQ   $0x20, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
 	KMOVW  CX, K1
@@ -9768,8 +9683,6 @@ l540:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
 	JL     l546
@@ -9784,12 +9697,8 @@ l545:
 	VFMADD231PD  Z24, Z31, Z2
 	VMOVUPD      192(DX), Z24
 	VFMADD231PD  Z24, Z31, Z3
-	VMOVUPD      256(DX), Z24
+	VMOVUPD.Z    256(DX), K1, Z24
 	VFMADD231PD  Z24, Z31, Z4
-	VMOVUPD      320(DX), Z24
-	VFMADD231PD  Z24, Z31, Z5
-	VMOVUPD.Z    384(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z6
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
@@ -9809,10 +9718,175 @@ l546:
 	VMULPD       Z24, Z2, Z2
 	VMULPD       Z24, Z3, Z3
 	VMULPD       Z24, Z4, Z4
+	CMPQ         DX, $0x00
+	JE           l547
+	VMOVUPD      (AX), Z26
+	VFMADD231PD  Z26, Z25, Z0
+	VMOVUPD      64(AX), Z26
+	VFMADD231PD  Z26, Z25, Z1
+	VMOVUPD      128(AX), Z26
+	VFMADD231PD  Z26, Z25, Z2
+	VMOVUPD      192(AX), Z26
+	VFMADD231PD  Z26, Z25, Z3
+	VMOVUPD.Z    256(AX), K1, Z26
+	VFMADD231PD  Z26, Z25, Z4
+
+l547:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	VMOVUPD Z4, K1, 256(AX)
+	ADDQ    CX, AX
+	VZEROUPPER
+	RET
+
+l544:
+	CMPQ   AX, $0x30
+	JG     l548
+	SUBQ   $0x28, AX
+	MOVQ   $0x000000ff, CX
+	BZHIQ  AX, CX, CX
+	KMOVW  CX, K1
+	MOVQ   a+32(FP), AX
+	MOVQ   aCol+48(FP), CX
+	SHLQ   $0x03, CX
+	MOVQ   b+56(FP), DX
+	MOVQ   ldb+64(FP), BX
+	SHLQ   $0x03, BX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   depth+16(FP), SI
+	CMPQ   SI, $0x01
+	JL     l550
+
+l549:
+	VBROADCASTSD (AX), Z31
+	VMOVUPD      (DX), Z24
+	VFMADD231PD  Z24, Z31, Z0
+	VMOVUPD      64(DX), Z24
+	VFMADD231PD  Z24, Z31, Z1
+	VMOVUPD      128(DX), Z24
+	VFMADD231PD  Z24, Z31, Z2
+	VMOVUPD      192(DX), Z24
+	VFMADD231PD  Z24, Z31, Z3
+	VMOVUPD      256(DX), Z24
+	VFMADD231PD  Z24, Z31, Z4
+	VMOVUPD.Z    320(DX), K1, Z24
+	VFMADD231PD  Z24, Z31, Z5
+	ADDQ         CX, AX
+	ADDQ         BX, DX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          l549
+
+l550:
+	MOVQ         c+80(FP), AX
+	MOVQ         ldc+88(FP), CX
+	SHLQ         $0x03, CX
+	VBROADCASTSD alpha+24(FP), Z24
+	VBROADCASTSD beta+72(FP), Z25
+	MOVQ         beta+72(FP), DX
+	ADDQ         DX, DX
+	VMULPD       Z24, Z0, Z0
+	VMULPD       Z24, Z1, Z1
+	VMULPD       Z24, Z2, Z2
+	VMULPD       Z24, Z3, Z3
+	VMULPD       Z24, Z4, Z4
+	VMULPD       Z24, Z5, Z5
+	CMPQ         DX, $0x00
+	JE           l551
+	VMOVUPD      (AX), Z26
+	VFMADD231PD  Z26, Z25, Z0
+	VMOVUPD      64(AX), Z26
+	VFMADD231PD  Z26, Z25, Z1
+	VMOVUPD      128(AX), Z26
+	VFMADD231PD  Z26, Z25, Z2
+	VMOVUPD      192(AX), Z26
+	VFMADD231PD  Z26, Z25, Z3
+	VMOVUPD      256(AX), Z26
+	VFMADD231PD  Z26, Z25, Z4
+	VMOVUPD.Z    320(AX), K1, Z26
+	VFMADD231PD  Z26, Z25, Z5
+
+l551:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	VMOVUPD Z4, 256(AX)
+	VMOVUPD Z5, K1, 320(AX)
+	ADDQ    CX, AX
+	VZEROUPPER
+	RET
+
+l548:
+	CMPQ   AX, $0x38
+	JG     l552
+	SUBQ   $0x30, AX
+	MOVQ   $0x000000ff, CX
+	BZHIQ  AX, CX, CX
+	KMOVW  CX, K1
+	MOVQ   a+32(FP), AX
+	MOVQ   aCol+48(FP), CX
+	SHLQ   $0x03, CX
+	MOVQ   b+56(FP), DX
+	MOVQ   ldb+64(FP), BX
+	SHLQ   $0x03, BX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   depth+16(FP), SI
+	CMPQ   SI, $0x01
+	JL     l554
+
+l553:
+	VBROADCASTSD (AX), Z31
+	VMOVUPD      (DX), Z24
+	VFMADD231PD  Z24, Z31, Z0
+	VMOVUPD      64(DX), Z24
+	VFMADD231PD  Z24, Z31, Z1
+	VMOVUPD      128(DX), Z24
+	VFMADD231PD  Z24, Z31, Z2
+	VMOVUPD      192(DX), Z24
+	VFMADD231PD  Z24, Z31, Z3
+	VMOVUPD      256(DX), Z24
+	VFMADD231PD  Z24, Z31, Z4
+	VMOVUPD      320(DX), Z24
+	VFMADD231PD  Z24, Z31, Z5
+	VMOVUPD.Z    384(DX), K1, Z24
+	VFMADD231PD  Z24, Z31, Z6
+	ADDQ         CX, AX
+	ADDQ         BX, DX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          l553
+
+l554:
+	MOVQ         c+80(FP), AX
+	MOVQ         ldc+88(FP), CX
+	SHLQ         $0x03, CX
+	VBROADCASTSD alpha+24(FP), Z24
+	VBROADCASTSD beta+72(FP), Z25
+	MOVQ         beta+72(FP), DX
+	ADDQ         DX, DX
+	VMULPD       Z24, Z0, Z0
+	VMULPD       Z24, Z1, Z1
+	VMULPD       Z24, Z2, Z2
+	VMULPD       Z24, Z3, Z3
+	VMULPD       Z24, Z4, Z4
 	VMULPD       Z24, Z5, Z5
 	VMULPD       Z24, Z6, Z6
 	CMPQ         DX, $0x00
-	JE           l547
+	JE           l555
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -9828,7 +9902,7 @@ l546:
 	VMOVUPD.Z    384(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z6
 
-l547:
+l555:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
@@ -9840,9 +9914,9 @@ l547:
 	VZEROUPPER
 	RET
 
-l544:
+l552:
 	CMPQ   AX, $0x40
-	JG     l548
+	JG     l556
 	SUBQ   $0x38, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
@@ -9863,9 +9937,9 @@ l544:
 	VXORPD Z7, Z7, Z7
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
-	JL     l550
+	JL     l558
 
-l549:
+l557:
 	VBROADCASTSD (AX), Z31
 	VMOVUPD      (DX), Z24
 	VFMADD231PD  Z24, Z31, Z0
@@ -9887,9 +9961,9 @@ l549:
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l549
+	JGE          l557
 
-l550:
+l558:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -9906,7 +9980,7 @@ l550:
 	VMULPD       Z24, Z6, Z6
 	VMULPD       Z24, Z7, Z7
 	CMPQ         DX, $0x00
-	JE           l551
+	JE           l559
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -9924,7 +9998,7 @@ l550:
 	VMOVUPD.Z    448(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z7
 
-l551:
+l559:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
@@ -9937,161 +10011,235 @@ l551:
 	VZEROUPPER
 	RET
 
-l548:
+l556:
 	VZEROUPPER
 	RET
 
 // func sparseRowsAVX512(rows int, cols int, alpha float64, start *int32, index *int32, value *float64, x *float64, beta float64, y *float64, stride int)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, FMA3
 TEXT ·sparseRowsAVX512(SB), NOSPLIT, $0-80
+	MOVQ   stride+72(FP), AX
+	CMPQ   AX, $0x01
+	JNE    l560
+	MOVQ   index+32(FP), AX
+	MOVQ   value+40(FP), CX
+	MOVQ   x+48(FP), DX
+	MOVQ   y+64(FP), BX
+	MOVQ   beta+56(FP), SI
+	ADDQ   SI, SI
+	VMOVSD beta+56(FP), X4
+	MOVQ   start+24(FP), DI
+	MOVQ   rows+0(FP), R8
+	CMPQ   R8, $0x01
+	JL     l562
+
+l561:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
+	SUBQ    R9, R10
+	VXORPD  X0, X0, X0
+	VXORPD  X1, X1, X1
+	VXORPD  X2, X2, X2
+	CMPQ    R10, $0x03
+	JL      l564
+
+l563:
+	MOVLQSX     (AX)(R9*4), R11
+	VMOVSD      (DX)(R11*8), X3
+	VFMADD231SD (CX)(R9*8), X3, X0
+	MOVLQSX     4(AX)(R9*4), R11
+	VMOVSD      (DX)(R11*8), X3
+	VFMADD231SD 8(CX)(R9*8), X3, X1
+	MOVLQSX     8(AX)(R9*4), R11
+	VMOVSD      (DX)(R11*8), X3
+	VFMADD231SD 16(CX)(R9*8), X3, X2
+	ADDQ        $0x03, R9
+	SUBQ        $0x03, R10
+	CMPQ        R10, $0x03
+	JGE         l563
+
+l564:
+	CMPQ R10, $0x01
+	JL   l566
+
+l565:
+	MOVLQSX     (AX)(R9*4), R11
+	VMOVSD      (DX)(R11*8), X3
+	VFMADD231SD (CX)(R9*8), X3, X0
+	ADDQ        $0x01, R9
+	SUBQ        $0x01, R10
+	CMPQ        R10, $0x01
+	JGE         l565
+
+l566:
+	VADDSD      X1, X0, X0
+	VADDSD      X2, X0, X0
+	VMULSD      alpha+16(FP), X0, X0
+	CMPQ        SI, $0x00
+	JE          l567
+	VFMADD231SD (BX), X4, X0
+
+l567:
+	VMOVSD X0, (BX)
+	ADDQ   $0x00000008, BX
+	ADDQ   $0x04, DI
+	SUBQ   $0x01, R8
+	CMPQ   R8, $0x01
+	JGE    l561
+
+l562:
+	VZEROUPPER
+	RET
+
+l560:
 	MOVQ cols+8(FP), AX
 	CMPQ AX, $0x08
-	JG   l552
+	JG   l568
 	CMPQ AX, $0x08
-	JNE  l553
-	MOVQ start+24(FP), AX
-	MOVQ index+32(FP), CX
-	MOVQ value+40(FP), DX
-	MOVQ x+48(FP), BX
-	MOVQ y+64(FP), SI
-	MOVQ stride+72(FP), DI
-	SHLQ $0x03, DI
+	JNE  l569
+	MOVQ index+32(FP), AX
+	MOVQ value+40(FP), CX
+	MOVQ x+48(FP), DX
+	MOVQ y+64(FP), BX
+	MOVQ stride+72(FP), SI
+	SHLQ $0x03, SI
+	MOVQ start+24(FP), DI
 	MOVQ rows+0(FP), R8
 	CMPQ R8, $0x01
-	JL   l555
+	JL   l571
 
-l554:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+l570:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	CMPQ    R10, $0x01
-	JL      l557
+	JL      l573
 
-l556:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Z31
+l572:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Z31
 	VMOVUPD      (R11), Z24
 	VFMADD231PD  Z24, Z31, Z0
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l556
+	JGE          l572
 
-l557:
+l573:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
 	ADDQ         R9, R9
 	VMULPD       Z24, Z0, Z0
 	CMPQ         R9, $0x00
-	JE           l558
-	VMOVUPD      (SI), Z26
+	JE           l574
+	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l558:
-	VMOVUPD Z0, (SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l574:
+	VMOVUPD Z0, (BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l554
+	JGE     l570
 
-l555:
+l571:
 	VZEROUPPER
 	RET
 
-l553:
+l569:
 	SUBQ  $0x00, AX
 	MOVQ  $0x000000ff, CX
 	BZHIQ AX, CX, CX
 	KMOVW CX, K1
-	MOVQ  start+24(FP), AX
-	MOVQ  index+32(FP), CX
-	MOVQ  value+40(FP), DX
-	MOVQ  x+48(FP), BX
-	MOVQ  y+64(FP), SI
-	MOVQ  stride+72(FP), DI
-	SHLQ  $0x03, DI
+	MOVQ  index+32(FP), AX
+	MOVQ  value+40(FP), CX
+	MOVQ  x+48(FP), DX
+	MOVQ  y+64(FP), BX
+	MOVQ  stride+72(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  start+24(FP), DI
 	MOVQ  rows+0(FP), R8
 	CMPQ  R8, $0x01
-	JL    l560
+	JL    l576
 
-l559:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+l575:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	CMPQ    R10, $0x01
-	JL      l562
+	JL      l578
 
-l561:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Z31
+l577:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Z31
 	VMOVUPD.Z    (R11), K1, Z24
 	VFMADD231PD  Z24, Z31, Z0
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l561
+	JGE          l577
 
-l562:
+l578:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
 	ADDQ         R9, R9
 	VMULPD       Z24, Z0, Z0
 	CMPQ         R9, $0x00
-	JE           l563
-	VMOVUPD.Z    (SI), K1, Z26
+	JE           l579
+	VMOVUPD.Z    (BX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l563:
-	VMOVUPD Z0, K1, (SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l579:
+	VMOVUPD Z0, K1, (BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l559
+	JGE     l575
 
-l560:
+l576:
 	VZEROUPPER
 	RET
 
-l552:
+l568:
 	CMPQ AX, $0x10
-	JG   l564
+	JG   l580
 	CMPQ AX, $0x10
-	JNE  l565
-	MOVQ start+24(FP), AX
-	MOVQ index+32(FP), CX
-	MOVQ value+40(FP), DX
-	MOVQ x+48(FP), BX
-	MOVQ y+64(FP), SI
-	MOVQ stride+72(FP), DI
-	SHLQ $0x03, DI
+	JNE  l581
+	MOVQ index+32(FP), AX
+	MOVQ value+40(FP), CX
+	MOVQ x+48(FP), DX
+	MOVQ y+64(FP), BX
+	MOVQ stride+72(FP), SI
+	SHLQ $0x03, SI
+	MOVQ start+24(FP), DI
 	MOVQ rows+0(FP), R8
 	CMPQ R8, $0x01
-	JL   l567
+	JL   l583
 
-l566:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+l582:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	VXORPD  Z1, Z1, Z1
 	CMPQ    R10, $0x01
-	JL      l569
+	JL      l585
 
-l568:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Z31
+l584:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Z31
 	VMOVUPD      (R11), Z24
 	VFMADD231PD  Z24, Z31, Z0
 	VMOVUPD      64(R11), Z24
@@ -10099,9 +10247,9 @@ l568:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l568
+	JGE          l584
 
-l569:
+l585:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10109,55 +10257,55 @@ l569:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         R9, $0x00
-	JE           l570
-	VMOVUPD      (SI), Z26
+	JE           l586
+	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD      64(SI), Z26
+	VMOVUPD      64(BX), Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l570:
-	VMOVUPD Z0, (SI)
-	VMOVUPD Z1, 64(SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l586:
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l566
+	JGE     l582
 
-l567:
+l583:
 	VZEROUPPER
 	RET
 
-l565:
+l581:
 	SUBQ  $0x08, AX
 	MOVQ  $0x000000ff, CX
 	BZHIQ AX, CX, CX
 	KMOVW CX, K1
-	MOVQ  start+24(FP), AX
-	MOVQ  index+32(FP), CX
-	MOVQ  value+40(FP), DX
-	MOVQ  x+48(FP), BX
-	MOVQ  y+64(FP), SI
-	MOVQ  stride+72(FP), DI
-	SHLQ  $0x03, DI
+	MOVQ  index+32(FP), AX
+	MOVQ  value+40(FP), CX
+	MOVQ  x+48(FP), DX
+	MOVQ  y+64(FP), BX
+	MOVQ  stride+72(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  start+24(FP), DI
 	MOVQ  rows+0(FP), R8
 	CMPQ  R8, $0x01
-	JL    l572
+	JL    l588
 
-l571:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+l587:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	VXORPD  Z1, Z1, Z1
 	CMPQ    R10, $0x01
-	JL      l574
+	JL      l590
 
-l573:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Z31
+l589:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Z31
 	VMOVUPD      (R11), Z24
 	VFMADD231PD  Z24, Z31, Z0
 	VMOVUPD.Z    64(R11), K1, Z24
@@ -10165,9 +10313,9 @@ l573:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l573
+	JGE          l589
 
-l574:
+l590:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10175,56 +10323,56 @@ l574:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         R9, $0x00
-	JE           l575
-	VMOVUPD      (SI), Z26
+	JE           l591
+	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD.Z    64(SI), K1, Z26
+	VMOVUPD.Z    64(BX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l575:
-	VMOVUPD Z0, (SI)
-	VMOVUPD Z1, K1, 64(SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l591:
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, K1, 64(BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l571
+	JGE     l587
 
-l572:
+l588:
 	VZEROUPPER
 	RET
 
-l564:
+l580:
 	CMPQ AX, $0x18
-	JG   l576
+	JG   l592
 	CMPQ AX, $0x18
-	JNE  l577
-	MOVQ start+24(FP), AX
-	MOVQ index+32(FP), CX
-	MOVQ value+40(FP), DX
-	MOVQ x+48(FP), BX
-	MOVQ y+64(FP), SI
-	MOVQ stride+72(FP), DI
-	SHLQ $0x03, DI
+	JNE  l593
+	MOVQ index+32(FP), AX
+	MOVQ value+40(FP), CX
+	MOVQ x+48(FP), DX
+	MOVQ y+64(FP), BX
+	MOVQ stride+72(FP), SI
+	SHLQ $0x03, SI
+	MOVQ start+24(FP), DI
 	MOVQ rows+0(FP), R8
 	CMPQ R8, $0x01
-	JL   l579
+	JL   l595
 
-l578:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+l594:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	VXORPD  Z1, Z1, Z1
 	VXORPD  Z2, Z2, Z2
 	CMPQ    R10, $0x01
-	JL      l581
+	JL      l597
 
-l580:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Z31
+l596:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Z31
 	VMOVUPD      (R11), Z24
 	VFMADD231PD  Z24, Z31, Z0
 	VMOVUPD      64(R11), Z24
@@ -10234,9 +10382,9 @@ l580:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l580
+	JGE          l596
 
-l581:
+l597:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10245,59 +10393,59 @@ l581:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         R9, $0x00
-	JE           l582
-	VMOVUPD      (SI), Z26
+	JE           l598
+	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD      64(SI), Z26
+	VMOVUPD      64(BX), Z26
 	VFMADD231PD  Z26, Z25, Z1
-	VMOVUPD      128(SI), Z26
+	VMOVUPD      128(BX), Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l582:
-	VMOVUPD Z0, (SI)
-	VMOVUPD Z1, 64(SI)
-	VMOVUPD Z2, 128(SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l598:
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	VMOVUPD Z2, 128(BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l578
+	JGE     l594
 
-l579:
+l595:
 	VZEROUPPER
 	RET
 
-l577:
+l593:
 	SUBQ  $0x10, AX
 	MOVQ  $0x000000ff, CX
 	BZHIQ AX, CX, CX
 	KMOVW CX, K1
-	MOVQ  start+24(FP), AX
-	MOVQ  index+32(FP), CX
-	MOVQ  value+40(FP), DX
-	MOVQ  x+48(FP), BX
-	MOVQ  y+64(FP), SI
-	MOVQ  stride+72(FP), DI
-	SHLQ  $0x03, DI
+	MOVQ  index+32(FP), AX
+	MOVQ  value+40(FP), CX
+	MOVQ  x+48(FP), DX
+	MOVQ  y+64(FP), BX
+	MOVQ  stride+72(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  start+24(FP), DI
 	MOVQ  rows+0(FP), R8
 	CMPQ  R8, $0x01
-	JL    l584
+	JL    l600
 
-l583:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+l599:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	VXORPD  Z1, Z1, Z1
 	VXORPD  Z2, Z2, Z2
 	CMPQ    R10, $0x01
-	JL      l586
+	JL      l602
 
-l585:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Z31
+l601:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Z31
 	VMOVUPD      (R11), Z24
 	VFMADD231PD  Z24, Z31, Z0
 	VMOVUPD      64(R11), Z24
@@ -10307,9 +10455,9 @@ l585:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l585
+	JGE          l601
 
-l586:
+l602:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10318,60 +10466,60 @@ l586:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         R9, $0x00
-	JE           l587
-	VMOVUPD      (SI), Z26
+	JE           l603
+	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD      64(SI), Z26
+	VMOVUPD      64(BX), Z26
 	VFMADD231PD  Z26, Z25, Z1
-	VMOVUPD.Z    128(SI), K1, Z26
+	VMOVUPD.Z    128(BX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l587:
-	VMOVUPD Z0, (SI)
-	VMOVUPD Z1, 64(SI)
-	VMOVUPD Z2, K1, 128(SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l603:
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	VMOVUPD Z2, K1, 128(BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l583
+	JGE     l599
 
-l584:
+l600:
 	VZEROUPPER
 	RET
 
-l576:
+l592:
 	CMPQ AX, $0x20
-	JG   l588
+	JG   l604
 	CMPQ AX, $0x20
-	JNE  l589
-	MOVQ start+24(FP), AX
-	MOVQ index+32(FP), CX
-	MOVQ value+40(FP), DX
-	MOVQ x+48(FP), BX
-	MOVQ y+64(FP), SI
-	MOVQ stride+72(FP), DI
-	SHLQ $0x03, DI
+	JNE  l605
+	MOVQ index+32(FP), AX
+	MOVQ value+40(FP), CX
+	MOVQ x+48(FP), DX
+	MOVQ y+64(FP), BX
+	MOVQ stride+72(FP), SI
+	SHLQ $0x03, SI
+	MOVQ start+24(FP), DI
 	MOVQ rows+0(FP), R8
 	CMPQ R8, $0x01
-	JL   l591
+	JL   l607
 
-l590:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+l606:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	VXORPD  Z1, Z1, Z1
 	VXORPD  Z2, Z2, Z2
 	VXORPD  Z3, Z3, Z3
 	CMPQ    R10, $0x01
-	JL      l593
+	JL      l609
 
-l592:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Z31
+l608:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Z31
 	VMOVUPD      (R11), Z24
 	VFMADD231PD  Z24, Z31, Z0
 	VMOVUPD      64(R11), Z24
@@ -10383,9 +10531,9 @@ l592:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l592
+	JGE          l608
 
-l593:
+l609:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10395,63 +10543,63 @@ l593:
 	VMULPD       Z24, Z2, Z2
 	VMULPD       Z24, Z3, Z3
 	CMPQ         R9, $0x00
-	JE           l594
-	VMOVUPD      (SI), Z26
+	JE           l610
+	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD      64(SI), Z26
+	VMOVUPD      64(BX), Z26
 	VFMADD231PD  Z26, Z25, Z1
-	VMOVUPD      128(SI), Z26
+	VMOVUPD      128(BX), Z26
 	VFMADD231PD  Z26, Z25, Z2
-	VMOVUPD      192(SI), Z26
+	VMOVUPD      192(BX), Z26
 	VFMADD231PD  Z26, Z25, Z3
 
-l594:
-	VMOVUPD Z0, (SI)
-	VMOVUPD Z1, 64(SI)
-	VMOVUPD Z2, 128(SI)
-	VMOVUPD Z3, 192(SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l610:
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	VMOVUPD Z2, 128(BX)
+	VMOVUPD Z3, 192(BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l590
+	JGE     l606
 
-l591:
+l607:
 	VZEROUPPER
 	RET
 
-l589:
+l605:
 	SUBQ  $0x18, AX
 	MOVQ  $0x000000ff, CX
 	BZHIQ AX, CX, CX
 	KMOVW CX, K1
-	MOVQ  start+24(FP), AX
-	MOVQ  index+32(FP), CX
-	MOVQ  value+40(FP), DX
-	MOVQ  x+48(FP), BX
-	MOVQ  y+64(FP), SI
-	MOVQ  stride+72(FP), DI
-	SHLQ  $0x03, DI
+	MOVQ  index+32(FP), AX
+	MOVQ  value+40(FP), CX
+	MOVQ  x+48(FP), DX
+	MOVQ  y+64(FP), BX
+	MOVQ  stride+72(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  start+24(FP), DI
 	MOVQ  rows+0(FP), R8
 	CMPQ  R8, $0x01
-	JL    l596
+	JL    l612
 
-l595:
-	MOVLQSX (AX), R9
-	MOVLQSX 4(AX), R10
+l611:
+	MOVLQSX (DI), R9
+	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	VXORPD  Z1, Z1, Z1
 	VXORPD  Z2, Z2, Z2
 	VXORPD  Z3, Z3, Z3
 	CMPQ    R10, $0x01
-	JL      l598
+	JL      l614
 
-l597:
-	MOVLQSX      (CX)(R9*4), R11
-	IMULQ        DI, R11
-	ADDQ         BX, R11
-	VBROADCASTSD (DX)(R9*8), Z31
+l613:
+	MOVLQSX      (AX)(R9*4), R11
+	IMULQ        SI, R11
+	ADDQ         DX, R11
+	VBROADCASTSD (CX)(R9*8), Z31
 	VMOVUPD      (R11), Z24
 	VFMADD231PD  Z24, Z31, Z0
 	VMOVUPD      64(R11), Z24
@@ -10463,9 +10611,9 @@ l597:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l597
+	JGE          l613
 
-l598:
+l614:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10475,32 +10623,32 @@ l598:
 	VMULPD       Z24, Z2, Z2
 	VMULPD       Z24, Z3, Z3
 	CMPQ         R9, $0x00
-	JE           l599
-	VMOVUPD      (SI), Z26
+	JE           l615
+	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD      64(SI), Z26
+	VMOVUPD      64(BX), Z26
 	VFMADD231PD  Z26, Z25, Z1
-	VMOVUPD      128(SI), Z26
+	VMOVUPD      128(BX), Z26
 	VFMADD231PD  Z26, Z25, Z2
-	VMOVUPD.Z    192(SI), K1, Z26
+	VMOVUPD.Z    192(BX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z3
 
-l599:
-	VMOVUPD Z0, (SI)
-	VMOVUPD Z1, 64(SI)
-	VMOVUPD Z2, 128(SI)
-	VMOVUPD Z3, K1, 192(SI)
-	ADDQ    DI, SI
-	ADDQ    $0x04, AX
+l615:
+	VMOVUPD Z0, (BX)
+	VMOVUPD Z1, 64(BX)
+	VMOVUPD Z2, 128(BX)
+	VMOVUPD Z3, K1, 192(BX)
+	ADDQ    SI, BX
+	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l595
+	JGE     l611
 
-l596:
+l612:
 	VZEROUPPER
 	RET
 
-l588:
+l604:
 	VZEROUPPER
 	RET
 
@@ -10509,7 +10657,7 @@ l588:
 TEXT ·updateAVX512(SB), NOSPLIT, $0-80
 	MOVQ       tiles+24(FP), AX
 	CMPQ       AX, $0x01
-	JNE        l600
+	JNE        l616
 	MOVQ       a+32(FP), AX
 	MOVQ       b+40(FP), CX
 	MOVQ       step+56(FP), DX
@@ -10523,7 +10671,7 @@ TEXT ·updateAVX512(SB), NOSPLIT, $0-80
 	SHLQ       $0x03, R8
 	MOVQ       depth+48(FP), R8
 	CMPQ       R8, $0x06
-	JL         l601
+	JL         l617
 	MOVQ       SI, R9
 	PREFETCHT0 (R9)
 	ADDQ       DI, R9
@@ -10542,7 +10690,7 @@ TEXT ·updateAVX512(SB), NOSPLIT, $0-80
 	PREFETCHT0 (R9)
 	ADDQ       DI, R9
 
-l601:
+l617:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z3, Z3, Z3
 	VXORPD Z6, Z6, Z6
@@ -10552,9 +10700,9 @@ l601:
 	VXORPD Z18, Z18, Z18
 	VXORPD Z21, Z21, Z21
 	CMPQ   R8, $0x01
-	JL     l603
+	JL     l619
 
-l602:
+l618:
 	VMOVUPD      (CX), Z24
 	VBROADCASTSD (AX), Z31
 	VFNMADD231PD Z24, Z31, Z0
@@ -10696,12 +10844,12 @@ l602:
 	SUBQ         BX, DX
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l602
+	JGE          l618
 
-l603:
+l619:
 	MOVQ   keep+72(FP), AX
 	CMPQ   AX, $0x00
-	JE     l604
+	JE     l620
 	MOVQ   SI, AX
 	VADDPD (AX), Z0, Z0
 	ADDQ   DI, AX
@@ -10720,7 +10868,7 @@ l603:
 	VADDPD (AX), Z21, Z21
 	ADDQ   DI, AX
 
-l604:
+l620:
 	MOVQ    SI, AX
 	VMOVUPD Z0, (AX)
 	ADDQ    DI, AX
@@ -10741,9 +10889,9 @@ l604:
 	VZEROUPPER
 	RET
 
-l600:
+l616:
 	CMPQ       AX, $0x02
-	JNE        l605
+	JNE        l621
 	MOVQ       a+32(FP), AX
 	MOVQ       b+40(FP), CX
 	MOVQ       step+56(FP), DX
@@ -10757,7 +10905,7 @@ l600:
 	SHLQ       $0x03, R8
 	MOVQ       depth+48(FP), R9
 	CMPQ       R9, $0x06
-	JL         l606
+	JL         l622
 	MOVQ       SI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 (R10)(R8*1)
@@ -10784,7 +10932,7 @@ l600:
 	PREFETCHT0 (R10)(R8*1)
 	ADDQ       DI, R10
 
-l606:
+l622:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z3, Z3, Z3
@@ -10802,9 +10950,9 @@ l606:
 	VXORPD Z21, Z21, Z21
 	VXORPD Z22, Z22, Z22
 	CMPQ   R9, $0x01
-	JL     l608
+	JL     l624
 
-l607:
+l623:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      512(CX), Z25
 	PREFETCHT0   (AX)(DX*1)
@@ -11026,12 +11174,12 @@ l607:
 	SUBQ         BX, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l607
+	JGE          l623
 
-l608:
+l624:
 	MOVQ   keep+72(FP), AX
 	CMPQ   AX, $0x00
-	JE     l609
+	JE     l625
 	MOVQ   SI, AX
 	VADDPD (AX), Z0, Z0
 	VADDPD (AX)(R8*1), Z1, Z1
@@ -11058,7 +11206,7 @@ l608:
 	VADDPD (AX)(R8*1), Z22, Z22
 	ADDQ   DI, AX
 
-l609:
+l625:
 	MOVQ    SI, AX
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, (AX)(R8*1)
@@ -11087,9 +11235,9 @@ l609:
 	VZEROUPPER
 	RET
 
-l605:
+l621:
 	CMPQ       AX, $0x03
-	JNE        l610
+	JNE        l626
 	MOVQ       a+32(FP), AX
 	MOVQ       b+40(FP), CX
 	MOVQ       step+56(FP), DX
@@ -11103,7 +11251,7 @@ l605:
 	SHLQ       $0x03, R8
 	MOVQ       depth+48(FP), R9
 	CMPQ       R9, $0x06
-	JL         l611
+	JL         l627
 	MOVQ       SI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 (R10)(R8*1)
@@ -11138,7 +11286,7 @@ l605:
 	PREFETCHT0 (R10)(R8*2)
 	ADDQ       DI, R10
 
-l611:
+l627:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -11164,9 +11312,9 @@ l611:
 	VXORPD Z22, Z22, Z22
 	VXORPD Z23, Z23, Z23
 	CMPQ   R9, $0x01
-	JL     l613
+	JL     l629
 
-l612:
+l628:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      512(CX), Z25
 	VMOVUPD      1024(CX), Z26
@@ -11460,12 +11608,12 @@ l612:
 	SUBQ         BX, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l612
+	JGE          l628
 
-l613:
+l629:
 	MOVQ   keep+72(FP), AX
 	CMPQ   AX, $0x00
-	JE     l614
+	JE     l630
 	MOVQ   SI, AX
 	VADDPD (AX), Z0, Z0
 	VADDPD (AX)(R8*1), Z1, Z1
@@ -11500,7 +11648,7 @@ l613:
 	VADDPD (AX)(R8*2), Z23, Z23
 	ADDQ   DI, AX
 
-l614:
+l630:
 	MOVQ    SI, AX
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, (AX)(R8*1)
@@ -11537,7 +11685,7 @@ l614:
 	VZEROUPPER
 	RET
 
-l610:
+l626:
 	VZEROUPPER
 	RET
 
@@ -11789,9 +11937,9 @@ TEXT ·eliminateAVX512(SB), NOSPLIT, $576-32
 	MOVQ         tiles+8(FP), CX
 	DECQ         CX
 	CMPQ         CX, $0x01
-	JL           l616
+	JL           l632
 
-l615:
+l631:
 	ADDQ         $0x00000200, AX
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
@@ -11875,9 +12023,9 @@ l615:
 	VMOVUPD      Z7, 448(AX)
 	SUBQ         $0x01, CX
 	CMPQ         CX, $0x01
-	JGE          l615
+	JGE          l631
 
-l616:
+l632:
 	VZEROUPPER
 	RET
 
@@ -11896,9 +12044,9 @@ TEXT ·expandAddAVX512(SB), NOSPLIT, $0-56
 	KMOVW SI, K1
 	MOVQ  rows+24(FP), SI
 	CMPQ  SI, $0x01
-	JL    l618
+	JL    l634
 
-l617:
+l633:
 	MOVQ        (CX), DI
 	VMOVUPD     (DX), Z0
 	VEXPANDPD.Z Z0, K1, Z0
@@ -11908,9 +12056,9 @@ l617:
 	ADDQ        BX, DX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l617
+	JGE         l633
 
-l618:
+l634:
 	VZEROUPPER
 	RET
 
@@ -11961,9 +12109,9 @@ TEXT ·forwardVectorAVX512(SB), NOSPLIT, $0-24
 	MOVQ         tiles+8(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l620
+	JL           l636
 
-l619:
+l635:
 	ADDQ        $0x00000200, AX
 	ADDQ        $0x00000040, CX
 	VMULPD      (AX), Z8, Z0
@@ -11980,9 +12128,9 @@ l619:
 	VMOVUPD     Z31, (CX)
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l619
+	JGE         l635
 
-l620:
+l636:
 	VZEROUPPER
 	RET
 
@@ -12005,9 +12153,9 @@ TEXT ·backwardVectorAVX512(SB), NOSPLIT, $0-24
 	ADDQ   BX, CX
 	LEAQ   (AX)(BX*8), AX
 	CMPQ   DX, $0x01
-	JL     l622
+	JL     l638
 
-l621:
+l637:
 	VMOVUPD      (CX), Z31
 	VFNMADD231PD 448(AX), Z31, Z7
 	VFNMADD231PD 384(AX), Z31, Z6
@@ -12021,9 +12169,9 @@ l621:
 	SUBQ         $0x00000040, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l621
+	JGE          l637
 
-l622:
+l638:
 	VUNPCKLPD    Z1, Z0, Z31
 	VUNPCKHPD    Z1, Z0, Z0
 	VADDPD       Z31, Z0, Z0
@@ -12073,9 +12221,9 @@ l622:
 TEXT ·forwardBlockAVX512(SB), NOSPLIT, $0-48
 	MOVQ         cols+40(FP), AX
 	CMPQ         AX, $0x08
-	JG           l623
+	JG           l639
 	CMPQ         AX, $0x08
-	JNE          l624
+	JNE          l640
 	MOVQ         row+0(FP), AX
 	MOVQ         index+8(FP), CX
 	MOVQ         x+24(FP), DX
@@ -12222,14 +12370,14 @@ TEXT ·forwardBlockAVX512(SB), NOSPLIT, $0-48
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l626
+	JL           l642
 
-l625:
+l641:
 	TESTQ $0x00000007, DI
-	JNE   l627
+	JNE   l643
 	ADDQ  $0x000001c0, AX
 
-l627:
+l643:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -12255,13 +12403,13 @@ l627:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l625
+	JGE          l641
 
-l626:
+l642:
 	VZEROUPPER
 	RET
 
-l624:
+l640:
 	SUBQ         $0x00, AX
 	MOVQ         $0x000000ff, CX
 	BZHIQ        AX, CX, CX
@@ -12412,14 +12560,14 @@ l624:
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l629
+	JL           l645
 
-l628:
+l644:
 	TESTQ $0x00000007, DI
-	JNE   l630
+	JNE   l646
 	ADDQ  $0x000001c0, AX
 
-l630:
+l646:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -12445,17 +12593,17 @@ l630:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l628
+	JGE          l644
 
-l629:
+l645:
 	VZEROUPPER
 	RET
 
-l623:
+l639:
 	CMPQ         AX, $0x10
-	JG           l631
+	JG           l647
 	CMPQ         AX, $0x10
-	JNE          l632
+	JNE          l648
 	MOVQ         row+0(FP), AX
 	MOVQ         index+8(FP), CX
 	MOVQ         x+24(FP), DX
@@ -12654,14 +12802,14 @@ l623:
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l634
+	JL           l650
 
-l633:
+l649:
 	TESTQ $0x00000007, DI
-	JNE   l635
+	JNE   l651
 	ADDQ  $0x000001c0, AX
 
-l635:
+l651:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -12697,13 +12845,13 @@ l635:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l633
+	JGE          l649
 
-l634:
+l650:
 	VZEROUPPER
 	RET
 
-l632:
+l648:
 	SUBQ         $0x08, AX
 	MOVQ         $0x000000ff, CX
 	BZHIQ        AX, CX, CX
@@ -12906,14 +13054,14 @@ l632:
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l637
+	JL           l653
 
-l636:
+l652:
 	TESTQ $0x00000007, DI
-	JNE   l638
+	JNE   l654
 	ADDQ  $0x000001c0, AX
 
-l638:
+l654:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -12949,17 +13097,17 @@ l638:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l636
+	JGE          l652
 
-l637:
+l653:
 	VZEROUPPER
 	RET
 
-l631:
+l647:
 	CMPQ         AX, $0x18
-	JG           l639
+	JG           l655
 	CMPQ         AX, $0x18
-	JNE          l640
+	JNE          l656
 	MOVQ         row+0(FP), AX
 	MOVQ         index+8(FP), CX
 	MOVQ         x+24(FP), DX
@@ -13210,14 +13358,14 @@ l631:
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l642
+	JL           l658
 
-l641:
+l657:
 	TESTQ $0x00000007, DI
-	JNE   l643
+	JNE   l659
 	ADDQ  $0x000001c0, AX
 
-l643:
+l659:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -13263,13 +13411,13 @@ l643:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l641
+	JGE          l657
 
-l642:
+l658:
 	VZEROUPPER
 	RET
 
-l640:
+l656:
 	SUBQ         $0x10, AX
 	MOVQ         $0x000000ff, CX
 	BZHIQ        AX, CX, CX
@@ -13524,14 +13672,14 @@ l640:
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l645
+	JL           l661
 
-l644:
+l660:
 	TESTQ $0x00000007, DI
-	JNE   l646
+	JNE   l662
 	ADDQ  $0x000001c0, AX
 
-l646:
+l662:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -13577,13 +13725,13 @@ l646:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l644
+	JGE          l660
 
-l645:
+l661:
 	VZEROUPPER
 	RET
 
-l639:
+l655:
 	VZEROUPPER
 	RET
 
@@ -13592,9 +13740,9 @@ l639:
 TEXT ·backwardBlockAVX512(SB), NOSPLIT, $0-48
 	MOVQ    cols+40(FP), AX
 	CMPQ    AX, $0x08
-	JG      l647
+	JG      l663
 	CMPQ    AX, $0x08
-	JNE     l648
+	JNE     l664
 	MOVQ    row+0(FP), AX
 	MOVQ    index+8(FP), CX
 	MOVQ    x+24(FP), DX
@@ -13638,14 +13786,14 @@ TEXT ·backwardBlockAVX512(SB), NOSPLIT, $0-48
 	MOVQ    $0x00000008, R8
 	ADDQ    $0x00000040, DI
 	CMPQ    SI, $0x01
-	JL      l650
+	JL      l666
 
-l649:
+l665:
 	TESTQ $0x00000007, R8
-	JNE   l651
+	JNE   l667
 	ADDQ  $0x000001c0, DI
 
-l651:
+l667:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -13670,9 +13818,9 @@ l651:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l649
+	JGE          l665
 
-l650:
+l666:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VBROADCASTSD 64(AX), Z31
@@ -13780,7 +13928,7 @@ l650:
 	VZEROUPPER
 	RET
 
-l648:
+l664:
 	SUBQ      $0x00, AX
 	MOVQ      $0x000000ff, CX
 	BZHIQ     AX, CX, CX
@@ -13828,14 +13976,14 @@ l648:
 	MOVQ      $0x00000008, R8
 	ADDQ      $0x00000040, DI
 	CMPQ      SI, $0x01
-	JL        l653
+	JL        l669
 
-l652:
+l668:
 	TESTQ $0x00000007, R8
-	JNE   l654
+	JNE   l670
 	ADDQ  $0x000001c0, DI
 
-l654:
+l670:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -13860,9 +14008,9 @@ l654:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l652
+	JGE          l668
 
-l653:
+l669:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VBROADCASTSD 64(AX), Z31
@@ -13970,11 +14118,11 @@ l653:
 	VZEROUPPER
 	RET
 
-l647:
+l663:
 	CMPQ    AX, $0x10
-	JG      l655
+	JG      l671
 	CMPQ    AX, $0x10
-	JNE     l656
+	JNE     l672
 	MOVQ    row+0(FP), AX
 	MOVQ    index+8(FP), CX
 	MOVQ    x+24(FP), DX
@@ -14026,14 +14174,14 @@ l647:
 	MOVQ    $0x00000008, R8
 	ADDQ    $0x00000040, DI
 	CMPQ    SI, $0x01
-	JL      l658
+	JL      l674
 
-l657:
+l673:
 	TESTQ $0x00000007, R8
-	JNE   l659
+	JNE   l675
 	ADDQ  $0x000001c0, DI
 
-l659:
+l675:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -14067,9 +14215,9 @@ l659:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l657
+	JGE          l673
 
-l658:
+l674:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VMULPD       Z31, Z1, Z1
@@ -14221,7 +14369,7 @@ l658:
 	VZEROUPPER
 	RET
 
-l656:
+l672:
 	SUBQ      $0x08, AX
 	MOVQ      $0x000000ff, CX
 	BZHIQ     AX, CX, CX
@@ -14277,14 +14425,14 @@ l656:
 	MOVQ      $0x00000008, R8
 	ADDQ      $0x00000040, DI
 	CMPQ      SI, $0x01
-	JL        l661
+	JL        l677
 
-l660:
+l676:
 	TESTQ $0x00000007, R8
-	JNE   l662
+	JNE   l678
 	ADDQ  $0x000001c0, DI
 
-l662:
+l678:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -14318,9 +14466,9 @@ l662:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l660
+	JGE          l676
 
-l661:
+l677:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VMULPD       Z31, Z1, Z1
@@ -14472,11 +14620,11 @@ l661:
 	VZEROUPPER
 	RET
 
-l655:
+l671:
 	CMPQ    AX, $0x18
-	JG      l663
+	JG      l679
 	CMPQ    AX, $0x18
-	JNE     l664
+	JNE     l680
 	MOVQ    row+0(FP), AX
 	MOVQ    index+8(FP), CX
 	MOVQ    x+24(FP), DX
@@ -14536,14 +14684,14 @@ l655:
 	MOVQ    $0x00000008, R8
 	ADDQ    $0x00000040, DI
 	CMPQ    SI, $0x01
-	JL      l666
+	JL      l682
 
-l665:
+l681:
 	TESTQ $0x00000007, R8
-	JNE   l667
+	JNE   l683
 	ADDQ  $0x000001c0, DI
 
-l667:
+l683:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -14586,9 +14734,9 @@ l667:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l665
+	JGE          l681
 
-l666:
+l682:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VMULPD       Z31, Z1, Z1
@@ -14784,7 +14932,7 @@ l666:
 	VZEROUPPER
 	RET
 
-l664:
+l680:
 	SUBQ      $0x10, AX
 	MOVQ      $0x000000ff, CX
 	BZHIQ     AX, CX, CX
@@ -14848,14 +14996,14 @@ l664:
 	MOVQ      $0x00000008, R8
 	ADDQ      $0x00000040, DI
 	CMPQ      SI, $0x01
-	JL        l669
+	JL        l685
 
-l668:
+l684:
 	TESTQ $0x00000007, R8
-	JNE   l670
+	JNE   l686
 	ADDQ  $0x000001c0, DI
 
-l670:
+l686:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -14898,9 +15046,9 @@ l670:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l668
+	JGE          l684
 
-l669:
+l685:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VMULPD       Z31, Z1, Z1
@@ -15096,6 +15244,6 @@ l669:
 	VZEROUPPER
 	RET
 
-l663:
+l679:
 	VZEROUPPER
 	RET

@@ -49,7 +49,7 @@ func portableRow(depth int, alpha float64, a []float64, aCol int, b []float64, l
 // guarantees that start ascends and that X has a row for every index.
 func (s Set) SparseRows(alpha float64, start, index []int32, value, x []float64, beta float64, y []float64, cols int) {
 	rows := len(start) - 1
-	if s == Portable || cols == 1 {
+	if s == Portable {
 		for i := range rows {
 			rowIndex, rowValue := index[start[i]:start[i+1]], value[start[i]:start[i+1]]
 			for j := range cols {

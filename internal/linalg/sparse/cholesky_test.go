@@ -119,7 +119,11 @@ func TestColumnsSolveTheSameAnywhere(t *testing.T) {
 					for i, v := range column {
 						b[i*nrhs+at] = v
 					}
-					c.Solve(b, nrhs)
+					if k%3 == 0 { // as for a block too large to widen
+						c.solveBlock(b, nrhs)
+					} else {
+						c.Solve(b, nrhs)
+					}
 					for i := range column {
 						solved[k] = append(solved[k], b[i*nrhs+at])
 					}

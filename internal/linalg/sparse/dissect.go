@@ -28,9 +28,9 @@ type vertex struct {
 	at  [2]int32
 }
 
-// Tuned on grids of 31² to 1023² nodes.
-var (
-	leafRows     = 24 // a part this small is not cut
+// Larger values save no time on grids of 21² to 121² nodes, and cost memory.
+const (
+	leafRows     = 16 // a part this small is not cut
 	minSupernode = 8  // fewer rows than this join their parent
 )
 

@@ -13,8 +13,31 @@ func (c *Cholesky) Solve(b []float64, nrhs int) {
 		panic("sparse: the right-hand sides are too short")
 	case nrhs == 1:
 		c.solveVector(b)
+	case nrhs > 0 && nrhs%c.s.set.Lanes() != 0 && c.s.n*nrhs <= maxWidened:
+		c.solveWidened(b, nrhs)
 	default:
 		c.solveBlock(b, nrhs)
+	}
+}
+
+// maxWidened bounds the values that Solve copies in order to align their rows.
+const maxWidened = 1 << 20
+
+// solveWidened pads the rows of b to whole vectors, since a load soon after an
+// overlapping masked store stalls.
+func (c *Cholesky) solveWidened(b []float64, nrhs int) {
+	lanes := c.s.set.Lanes()
+	width := (nrhs + lanes - 1) / lanes * lanes
+	scratch := kernel.Borrow(c.s.n * width)
+	defer scratch.Release()
+	x := scratch.Data
+	clear(x)
+	for i := range c.s.n {
+		copy(x[i*width:], b[i*nrhs:][:nrhs])
+	}
+	c.solveBlock(x, width)
+	for i := range c.s.n {
+		copy(b[i*nrhs:][:nrhs], x[i*width:])
 	}
 }
 

@@ -53,7 +53,7 @@ func Analyze(a *Matrix, opts Options) *Symbolic {
 	}
 	s := newSymbolic(a, opts, dissect(a, opts, lanes))
 	// A supernode's bookkeeping takes about as long as this many entries of the factor.
-	const supernodeCost = 400
+	const supernodeCost = 150
 	if narrow && len(band.rows)*band.band*lanes < s.size+supernodeCost*len(s.nodes) {
 		return newSymbolic(a, opts, band)
 	}

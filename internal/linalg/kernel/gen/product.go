@@ -111,21 +111,60 @@ func indexedRow(entry Mem, base, stride reg.Register) reg.Register {
 
 func (v *isa) sparseRows() {
 	v.function("sparseRows", "(rows, cols int, alpha float64, start, index *int32, value, x *float64, beta float64, y *float64, stride int)")
+	when(arg("stride"), 1, v.sparseVector)
 	v.strips(4, false, func(s strip) {
-		start, index, value, x, y, stride := arg("start"), arg("index"), arg("value"), arg("x"), arg("y"), bytesArg("stride")
-		repeat(arg("rows"), 1, func() {
-			p, count := GP64(), GP64()
-			MOVLQSX(Mem{Base: start}, p)
-			MOVLQSX(Mem{Base: start, Disp: 4}, count)
-			SUBQ(p, count)
+		index, value, x, y, stride := arg("index"), arg("value"), arg("x"), arg("y"), bytesArg("stride")
+		eachSparseRow(func(p, count reg.Register) {
 			v.zeroSums(1, s)
 			repeat(count, 1, func() {
 				v.addScaledRow(Mem{Base: value, Index: p, Scale: 8}, indexedRow(Mem{Base: index, Index: p, Scale: 4}, x, stride), s)
 				INCQ(p)
 			})
 			v.finish(1, s, y, stride)
-			ADDQ(U8(4), start)
 		})
+	})
+	leave()
+}
+
+// eachSparseRow emits body with the place of each row's first entry, and their number.
+func eachSparseRow(body func(p, count reg.Register)) {
+	start := arg("start")
+	repeat(arg("rows"), 1, func() {
+		p, count := GP64(), GP64()
+		MOVLQSX(Mem{Base: start}, p)
+		MOVLQSX(Mem{Base: start, Disp: 4}, count)
+		SUBQ(p, count)
+		body(p, count)
+		ADDQ(U8(4), start)
+	})
+}
+
+// sparseVector is sparseRows for one vector. It takes three entries at a time, as stencils have them.
+func (v *isa) sparseVector() {
+	index, value, x, y, readY := arg("index"), arg("value"), arg("x"), arg("y"), betaBits()
+	sums := []reg.Register{reg.X0, reg.X1, reg.X2}
+	VMOVSD(argAddress("beta"), reg.X4)
+	eachSparseRow(func(p, count reg.Register) {
+		for _, sum := range sums {
+			v.zero(sum)
+		}
+		for _, step := range []int{len(sums), 1} {
+			repeat(count, step, func() {
+				for k := range step {
+					j := GP64()
+					MOVLQSX(Mem{Base: index, Index: p, Scale: 4, Disp: 4 * k}, j)
+					VMOVSD(Mem{Base: x, Index: j, Scale: 8}, reg.X3)
+					VFMADD231SD(Mem{Base: value, Index: p, Scale: 8, Disp: 8 * k}, reg.X3, sums[k])
+				}
+				ADDQ(U8(step), p)
+			})
+		}
+		VADDSD(sums[1], sums[0], sums[0])
+		VADDSD(sums[2], sums[0], sums[0])
+		VMULSD(argAddress("alpha"), sums[0], sums[0])
+		unless(readY, 0, func() { VFMADD231SD(at(y, 0), reg.X4, sums[0]) })
+		VMOVSD(sums[0], at(y, 0))
+		advance(1, y)
 	})
 	leave()
 }
