@@ -1,0 +1,85 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"time"
+)
+
+// row is one line of the table.
+type row struct {
+	name   string // for -rows
+	work   string
+	target float64                   // the least ratio of the peer's cost to ours
+	format func(cost float64) string // with its unit
+	// prepare does what is not measured, and leaves its files and processes to the sandbox.
+	prepare func(s *sandbox) (contest, error)
+}
+
+// trial does the work once, checks the answer and returns the cost. Lower is
+// better, so the cost is seconds, or the inverse of a rate.
+type trial func() (cost float64, err error)
+
+// contest is the same work, done by bayesflow and by a peer.
+type contest struct {
+	ours, theirs trial
+	peer         string // its name and the settings that it won with
+}
+
+// result holds the median costs.
+type result struct {
+	ours, theirs float64
+	peer         string
+}
+
+// measure alternates between the sides, so that a busy machine slows both alike.
+func (r row) measure(repeats int) (result, error) {
+	s, err := newSandbox()
+	if err != nil {
+		return result{}, err
+	}
+	defer s.close()
+	c, err := r.prepare(s)
+	if err != nil {
+		return result{}, err
+	}
+	var costs [2][]float64
+	for range repeats {
+		for side, run := range []trial{c.ours, c.theirs} {
+			cost, err := run()
+			if err != nil {
+				return result{}, err
+			}
+			costs[side] = append(costs[side], cost)
+		}
+	}
+	return result{median(costs[0]), median(costs[1]), c.peer}, nil
+}
+
+func median(x []float64) float64 {
+	x = slices.Sorted(slices.Values(x))
+	return (x[(len(x)-1)/2] + x[len(x)/2]) / 2
+}
+
+// seconds returns the wall-clock time of work.
+func seconds(work func()) float64 {
+	start := time.Now()
+	work()
+	return time.Since(start).Seconds()
+}
+
+func formatSeconds(cost float64) string { return fmt.Sprintf("%.3g s", cost) }
+
+const tableHeader = "| Work | bayesflow | Peer | Peer's result | Ratio | Target | Met |\n|---|---|---|---|---|---|---|"
+
+func (r row) line(m result) string {
+	ratio, met := m.theirs/m.ours, "no"
+	if ratio >= r.target {
+		met = "yes"
+	}
+	return fmt.Sprintf("| %s | %s | %s | %s | %.2fx | %gx | %s |", r.work, r.format(m.ours), m.peer, r.format(m.theirs), ratio, r.target, met)
+}
+
+func (r row) unmeasured() string {
+	return fmt.Sprintf("| %s | | | | | %gx | not measured |", r.work, r.target)
+}
