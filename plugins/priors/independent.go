@@ -1,0 +1,108 @@
+package priors
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// maxLog bounds the mean of a logarithm, so that its exponential is a normal float64.
+const maxLog = 700
+
+// family is a distribution whose entries are independent.
+type family struct {
+	name       sdk.Family
+	doc        string
+	parameters []parameter
+}
+
+func families() []family {
+	lower := func(p *sdk.Prior) *[]float64 { return &p.Lower }
+	upper := func(p *sdk.Prior) *[]float64 { return &p.Upper }
+	location := func(p *sdk.Prior) *[]float64 { return &p.Location }
+	scale := func(p *sdk.Prior) *[]float64 { return &p.Scale }
+	return []family{
+		{sdk.Uniform, "Each entry is uniform between two bounds.", []parameter{
+			{name: "lower", doc: "The lower bound.", field: lower},
+			{name: "upper", doc: "The upper bound.", field: upper},
+		}},
+		{sdk.LogUniform, "The logarithm of each entry is uniform. It suits a quantity known only to some orders of magnitude.", []parameter{
+			{name: "lower", doc: "The lower bound of the entry itself, above zero.", positive: true, field: lower},
+			{name: "upper", doc: "The upper bound of the entry itself.", positive: true, field: upper},
+		}},
+		{sdk.Normal, "Each entry is normal.", []parameter{
+			{name: "mean", doc: "The mean.", field: location},
+			{name: "sd", doc: "The standard deviation, above zero.", positive: true, field: scale},
+		}},
+		{sdk.HalfNormal, "Each entry is the absolute value of a normal with mean zero. It suits an unknown noise level.", []parameter{
+			{name: "sd", doc: "The standard deviation of that normal, above zero.", positive: true, field: scale},
+		}},
+		{sdk.LogNormal, "The natural logarithm of each entry is normal.", []parameter{
+			{name: "mu", doc: "The mean of the logarithm.", field: location},
+			{name: "sigma", doc: "The standard deviation of the logarithm, above zero.", positive: true, field: scale},
+		}},
+		{sdk.Gamma, "Each entry v is positive, with a density proportional to v^(shape - 1) exp(-rate v). It is conjugate for a precision.", []parameter{
+			{name: "shape", doc: "The shape, above zero.", positive: true, field: func(p *sdk.Prior) *[]float64 { return &p.Shape }},
+			{name: "rate", doc: "The rate, above zero. The mean is shape / rate.", positive: true, field: func(p *sdk.Prior) *[]float64 { return &p.Rate }},
+		}},
+	}
+}
+
+func (f family) schema() sdk.Schema {
+	schema := sdk.Schema{Name: string(f.name), Doc: f.doc}
+	for _, p := range f.parameters {
+		schema.Arguments = append(schema.Arguments, p.argument())
+	}
+	schema.Arguments = append(schema.Arguments, shapeArguments()...)
+	return schema
+}
+
+func (f family) newPrior(_ context.Context, request sdk.PriorRequest) (sdk.Prior, error) {
+	config := request.Config
+	var names []string
+	for _, p := range f.parameters {
+		names = append(names, p.name)
+	}
+	s, err := readShape(config, names...)
+	if err != nil {
+		return sdk.Prior{}, err
+	}
+	prior := sdk.Prior{Family: f.name, Size: s.size, Axes: s.axes}
+	errs := make([]error, len(f.parameters))
+	for i, p := range f.parameters {
+		*p.field(&prior), errs[i] = p.read(config, s)
+	}
+	if err := errors.Join(errs...); err != nil {
+		return sdk.Prior{}, err
+	}
+	return prior, checkRanges(config, s, &prior)
+}
+
+// checkRanges refuses parameters that are sound one by one, but leave no room for a value.
+func checkRanges(config sdk.Config, s shape, p *sdk.Prior) error {
+	for i := range p.Size {
+		switch p.Family {
+		case sdk.Uniform, sdk.LogUniform:
+			lower, upper := p.Lower[i], p.Upper[i]
+			if middle := (lower + upper) / 2; !(lower < middle && middle < upper) {
+				return config.Errorf("upper", "upper is %g and lower is %g%s", upper, lower, s.locate(i)).
+					Fix("Make upper greater than lower. To fix a value, write it in the forward block.")
+			}
+			if math.IsInf(upper-lower, 0) || p.Family == sdk.LogUniform && math.IsInf(upper/lower, 0) {
+				return config.Errorf("upper", "the range from %g to %g overflows%s", lower, upper, s.locate(i)).Fix("Narrow it.")
+			}
+		case sdk.LogNormal:
+			if math.Abs(p.Location[i]) > maxLog {
+				return config.Errorf("mu", "mu is %g%s, so exp(mu) is out of range", p.Location[i], s.locate(i)).
+					Fix("Give the mean of the logarithm, such as log(%g).", math.Abs(p.Location[i]))
+			}
+		case sdk.Gamma:
+			if mean := p.Shape[i] / p.Rate[i]; math.Abs(math.Log(mean)) > maxLog {
+				return config.Errorf("rate", "the mean shape / rate is %g%s", mean, s.locate(i)).Fix("Rescale the unknown.")
+			}
+		}
+	}
+	return nil
+}
