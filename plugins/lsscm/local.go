@@ -1,0 +1,162 @@
+package lsscm
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+const (
+	// margin is the least half-width of a local patch, in the draws' standard deviations.
+	margin = 6
+	// localOrder is the order that a local design is spread for, whatever is fitted to it.
+	localOrder    = 4
+	maxLocalOrder = 24
+	// leastBudget bounds the solves for one patch, unless the fit over the prior took more.
+	leastBudget = 1000
+	// edgeAllowance is how far the squared error over a whole patch may exceed the goal at the draws.
+	edgeAllowance = 4
+)
+
+// localRegion returns a box around a cluster, which extends margin + shift
+// standard deviations each way, and further if a draw lies near that. Inputs whose
+// box would cross the prior's bounds become Legendre variables cut at the bound.
+// The others become Hermite variables, rotated to be uncorrelated.
+func (p *plan) localRegion(c cluster, mean []float64, covariance *mat.SymDense, shift float64) (*region, error) {
+	const pastDraws = 1.25
+	n := len(mean)
+	// The posterior shifts along one direction, which many inputs share between them.
+	share := min(1, 2/float64(n))
+	reach := margin + shift*share
+	spread := math.Sqrt(1 + (reach*reach/9-1)*share)
+	r := &region{inputs: make([]sdk.PatchInput, n), support: p.prior.support}
+	var free []int
+	for k, prior := range p.prior.inputs {
+		sd, half := math.Sqrt(covariance.At(k, k)), 0.0
+		for _, d := range c {
+			half = max(half, reach*sd, pastDraws*math.Abs(d.z[k]-mean[k]))
+		}
+		lower, upper := scaled(prior, r.support[k][0]), scaled(prior, r.support[k][1])
+		in := bell(mean[k], spread*sd, half/(spread*sd), prior.Log)
+		if mean[k]-half < lower || mean[k]+half > upper {
+			in = interval(max(mean[k]-half, lower), min(mean[k]+half, upper), prior.Log)
+		} else {
+			free = append(free, k)
+		}
+		in.Index, in.Center, in.Scale = prior.Index, prior.Center+prior.Scale*in.Center, prior.Scale*in.Scale
+		r.inputs[k] = in
+	}
+	if len(free) < 2 {
+		return r, nil
+	}
+	var subset mat.SymDense
+	subset.SubsetSym(covariance, free)
+	_, correlation := unitDiagonal(sdk.Matrix{Rows: len(free), Cols: len(free), Data: subset.RawSymmetric().Data}, 0)
+	var factor mat.Cholesky
+	var precision mat.SymDense
+	if !factor.Factorize(correlation) || factor.InverseTo(&precision) != nil || !r.whiten(free, &precision) {
+		return nil, fmt.Errorf("%w: the draws span no region", errNoFit)
+	}
+	// A curved cluster can leave the rotated box although it fits the unrotated one.
+	for _, k := range free {
+		in := &r.inputs[k]
+		for _, d := range c {
+			xi := 0.0
+			for _, j := range free {
+				xi += r.rotation.Row(k)[j] * scaled(r.inputs[j], d.point[r.inputs[j].Index])
+			}
+			in.Upper = max(in.Upper, pastDraws*math.Abs(xi))
+		}
+		in.Lower = -in.Upper
+	}
+	return r, nil
+}
+
+// localFit is the best polynomial found for a cluster.
+type localFit struct {
+	patch sdk.Patch
+	order int
+	// heldOut is its error at the checks, and score adds its error over the region.
+	heldOut, score float64
+}
+
+// climb raises the order from 1, adding to the same design, until the error at
+// the checks and the leave-one-out error over the region meet the goal. It gives
+// up when the budget is spent or several orders in a row gain little.
+func (p *plan) climb(ctx context.Context, d *design, checks *checks, goal float64) (localFit, error) {
+	const patience, progress = 3, 0.7
+	n, budget := len(d.region.inputs), max(leastBudget, p.samples)
+	best, t, stalled := localFit{score: math.Inf(1), heldOut: math.Inf(1)}, p.truncation, 0
+	for t.order = 1; t.order <= maxLocalOrder && best.score > goal && stalled < patience; t.order++ {
+		terms := t.count(n, maxCandidates)
+		solves := min(2*terms+2, budget)
+		if p.sparse && t.order > 1 {
+			solves = min(solves, 2*d.solves)
+		}
+		if terms > maxCandidates || solves > p.mostSamples(terms) {
+			break
+		}
+		if err := d.grow(ctx, solves); err != nil {
+			return best, err
+		}
+		f, err := d.fit(ctx, t.degrees(n), solves < 2*terms || terms > maxTerms, checks.noise)
+		if err != nil {
+			return best, err
+		}
+		next := localFit{patch: f.patch, order: t.order, heldOut: checks.patchError(f.patch)}
+		for site, square := range f.leftOut {
+			next.score += square / (checks.noise[site] * checks.noise[site] * edgeAllowance)
+		}
+		next.score = max(next.score, next.heldOut)
+		if stalled++; next.score < progress*best.score {
+			stalled = 0
+		}
+		if next.score < best.score {
+			best = next
+		}
+	}
+	return best, nil
+}
+
+// describe names the range of each input, if there are few.
+func (p *plan) describe(r *region) string {
+	const mostInputs = 4
+	if len(r.inputs) > mostInputs {
+		return fmt.Sprintf("a region of %d coefficients", len(r.inputs))
+	}
+	var parts []string
+	for _, in := range r.inputs {
+		lower, upper := in.Center+in.Scale*in.Lower, in.Center+in.Scale*in.Upper
+		if in.Log {
+			lower, upper = math.Exp(lower), math.Exp(upper)
+		}
+		digits := 2 + int(math.Log10(max(1, min(1e12, max(math.Abs(lower), math.Abs(upper))/(upper-lower))))+0.5)
+		parts = append(parts, fmt.Sprintf("%s from %.*g to %.*g", p.coefficientName(in.Index), max(digits, 3), lower, max(digits, 3), upper))
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (p *plan) coefficientName(index int) string {
+	for _, u := range p.unknowns {
+		if i := index - u.Offset; u.Prior.Size > 1 && i >= 0 && i < u.Prior.Size {
+			return fmt.Sprintf("%s[%d]", u.Name, i)
+		} else if i == 0 {
+			return u.Name
+		}
+	}
+	return ""
+}
+
+// fatal returns err unless it only says that a polynomial could not be fitted.
+func fatal(err error) error {
+	if errors.Is(err, errNoFit) {
+		return nil
+	}
+	return err
+}

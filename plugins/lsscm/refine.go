@@ -1,0 +1,230 @@
+package lsscm
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// heldOut is the number of draws in a cluster that are solved to check a fit, and never fitted to.
+const heldOut = 8
+
+// refined is the answer to a request, as the cache keeps it.
+type refined struct {
+	Work     offline
+	Improved bool
+	Note     string
+}
+
+// Refine puts a new polynomial in front for each cluster of the points. The fit
+// over the prior stays last. If upstream has changed, the sensitivity matrix is
+// computed again and the earlier local polynomials are dropped.
+func (m *model) Refine(ctx context.Context, request sdk.RefineRequest) (sdk.Refinement, error) {
+	upstream := request.Upstream.Model
+	if upstream == nil {
+		upstream = m.upstream
+	}
+	if !slices.Equal(m.unknowns.Indices(upstream.Info().Linear...), m.unknowns.Indices(m.linear...)) {
+		return sdk.Refinement{Note: "the new upstream model is linear in other unknowns"}, nil
+	}
+	if len(request.Points) == 0 {
+		return sdk.Refinement{Note: "there are no draws to refit around"}, nil
+	}
+	result, err := sdk.Cached(request.Cache, "refined", func() (refined, error) {
+		r := refiner{plan: m.plan, request: request, upstream: &counter{Model: upstream}, old: m.built.Load()}
+		return r.run(ctx)
+	})
+	if err != nil || !result.Improved {
+		return sdk.Refinement{Note: result.Note}, err
+	}
+	next := &model{plan: m.plan, upstream: upstream}
+	next.built.Store(newSurrogate(result.Work))
+	return sdk.Refinement{Model: next, Note: result.Note}, nil
+}
+
+// counter counts the solves of a model.
+type counter struct {
+	sdk.Model
+	solves int
+}
+
+func (c *counter) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
+	c.solves += len(points)
+	return c.Model.Evaluate(ctx, points)
+}
+
+// refiner is one refinement.
+type refiner struct {
+	*plan
+	request  sdk.RefineRequest
+	upstream *counter
+	old      *surrogate
+	// stale says that upstream is not the model that old was fitted to.
+	stale bool
+	// work is the new model's, without its new patches until the end.
+	work  offline
+	notes []string
+}
+
+func (r *refiner) notef(format string, args ...any) {
+	r.notes = append(r.notes, fmt.Sprintf(format, args...))
+}
+
+func (r *refiner) run(ctx context.Context) (refined, error) {
+	if err := r.renew(ctx); err != nil {
+		return refined{}, err
+	}
+	before := r.upstream.solves
+	var patches []sdk.Patch
+	if all := newCluster(r.prior.inputs, r.request.Points); len(r.prior.inputs) > 0 && len(all) > 0 {
+		clusters := all.separate()
+		_, typical := clusters[0].moments()
+		for i, c := range clusters {
+			patch, err := r.fitCluster(ctx, c, typical, r.request.Seed+uint64(i))
+			if fatal(err) != nil {
+				return refined{}, err
+			}
+			if patch != nil {
+				patches = append(patches, *patch)
+			} else if err != nil {
+				r.notef("%v", err)
+			}
+		}
+	}
+	if len(r.notes) == 0 {
+		return refined{Note: "it already matches the model that it reduces"}, nil
+	}
+	r.work.Form.Patches = append(patches, r.work.Form.Patches...)
+	r.work.Solves += r.upstream.solves - before
+	note := fmt.Sprintf("%s (%d solves)", strings.Join(r.notes, "; "), r.upstream.solves)
+	return refined{Work: r.work, Improved: r.stale && len(r.linear) > 0 || len(patches) > 0, Note: note}, nil
+}
+
+// renew sets r.work to what still holds. One solve at the witness, with the linear
+// coefficients of a draw, tells whether upstream has changed.
+func (r *refiner) renew(ctx context.Context) error {
+	const rounding = 1e-9
+	r.work = r.old.offline
+	probe, expected := slices.Clone(r.work.Witness), slices.Clone(r.work.WitnessValues)
+	for _, i := range r.work.Form.Linear {
+		probe[i] = r.request.Points[0][i]
+	}
+	r.old.addLinear(r.old.borrow(), probe, expected)
+	solved, err := r.upstream.Evaluate(ctx, [][]float64{probe})
+	if err != nil {
+		return err
+	}
+	r.stale = solved[0].Failure != "" || !(floats.Distance(solved[0].Values, expected, 2) <= rounding*floats.Norm(expected, 2))
+	if !r.stale {
+		return nil
+	}
+	form, err := sdk.Linearize(ctx, r.upstream, r.unknowns)
+	if err != nil {
+		return err
+	}
+	if len(form.Linear) > 0 {
+		r.notef("took the sensitivity matrix from the new upstream model")
+	}
+	if len(r.prior.inputs) == 0 {
+		r.work.WitnessValues = form.Patches[0].Coefficients.Data
+	} else {
+		form.Patches = r.work.Form.Patches[len(r.work.Form.Patches)-1:]
+	}
+	r.work.Form = form
+	return nil
+}
+
+// fitCluster returns a patch that improves on the old model in a cluster, or
+// nil. A cluster too small to show its own spread borrows the typical one.
+func (r *refiner) fitCluster(ctx context.Context, c cluster, typical *mat.SymDense, seed uint64) (*sdk.Patch, error) {
+	checks, err := r.solveChecks(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	before, goal := checks.surrogateError(r.old), r.request.Goal
+	if !r.stale {
+		if before <= goal/edgeAllowance {
+			r.notef("the squared error at the draws, %.2g, is already below the goal", before)
+			return nil, nil
+		}
+		goal = min(goal, before/2)
+	}
+	mean, covariance := c.moments()
+	if len(c) < heldOut+len(mean) {
+		covariance.AddSym(covariance, typical)
+	}
+	// A model error of e noise units moves the posterior by at most about e standard deviations.
+	region, err := r.localRegion(c, mean, covariance, min(math.Sqrt(before), margin))
+	if err != nil {
+		return nil, err
+	}
+	best, err := r.climb(ctx, r.newDesign(region, localOrder, seed, r.upstream), checks, goal)
+	if fatal(err) != nil || err != nil && best.order == 0 {
+		return nil, err
+	}
+	// The old model is exact outside its patches, so only a fit that meets the goal may replace it there.
+	if best.heldOut > goal && (best.heldOut > before/2 || math.IsInf(before, 1)) || best.order == 0 {
+		r.notef("no polynomial improves on the present model at the draws")
+		return nil, nil
+	}
+	r.work.Witness, r.work.WitnessValues = checks.points[0], checks.values[0]
+	r.notef("refitted at order %d over %s, which takes the squared error at the draws from %.2g to %.2g",
+		best.order, r.describe(region), before, best.heldOut)
+	return &best.patch, nil
+}
+
+// checks are solves at draws, with the linear coefficients at zero.
+type checks struct {
+	points, values [][]float64
+	noise          []float64
+}
+
+func (r *refiner) solveChecks(ctx context.Context, c cluster) (*checks, error) {
+	d := r.newDesign(&r.prior, 0, 0, r.upstream)
+	points := make([][]float64, min(heldOut, len(c)))
+	for i := range points {
+		points[i] = slices.Clone(d.origin)
+		for _, in := range r.prior.inputs {
+			points[i][in.Index] = c[i*len(c)/len(points)].point[in.Index]
+		}
+	}
+	predictions, err := r.upstream.Evaluate(ctx, points)
+	if err != nil {
+		return nil, err
+	}
+	for i, prediction := range predictions {
+		d.add(points[i], 1, prediction)
+	}
+	if len(d.points) == 0 {
+		return nil, fmt.Errorf("%w: the model fails at the draws, the first with: %s", errNoFit, d.failure)
+	}
+	return &checks{points: d.points, values: d.values, noise: r.request.Noise}, nil
+}
+
+// surrogateError returns the mean of Σ((surrogate − upstream)/noise)². A point
+// outside every patch counts as an infinite error, since it costs a solve.
+func (c *checks) surrogateError(s *surrogate) float64 {
+	w, sum := s.borrow(), 0.0
+	defer s.workspaces.Put(w)
+	for i, point := range c.points {
+		values, patch := s.predict(w, point)
+		if patch < 0 {
+			return math.Inf(1)
+		}
+		floats.Sub(values, c.values[i])
+		floats.Div(values, c.noise)
+		sum += floats.Dot(values, values)
+	}
+	return sum / float64(len(c.points))
+}
+
+func (c *checks) patchError(patch sdk.Patch) float64 {
+	return c.surrogateError(newSurrogate(offline{Form: sdk.ClosedForm{Patches: []sdk.Patch{patch}}}))
+}
