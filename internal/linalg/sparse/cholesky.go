@@ -39,7 +39,7 @@ func (c *Cholesky) Factor(values []float64) error {
 		_, err = c.factorForest(c.s.roots, values, threads)
 	} else {
 		w := c.borrowWorkspace(values)
-		err = w.factorOnStacks(c.s.roots)
+		_, err = w.factorSerially(c.s.roots)
 		w.release()
 	}
 	c.valid = err == nil
@@ -63,20 +63,16 @@ func (c *Cholesky) factorForest(nodes []*supernode, values []float64, threads in
 }
 
 func (c *Cholesky) factorTree(node *supernode, values []float64, threads int) (schur []float64, err error) {
-	var children [][]float64
-	parallel := threads > 1 && node.flops > parallelFlops
-	if parallel {
-		if children, err = c.factorForest(node.children, values, threads); err != nil {
-			return nil, err
-		}
-	}
 	w := c.borrowWorkspace(values)
 	defer w.release()
-	if !parallel {
-		if err := w.factorOnStacks(node.children); err != nil {
-			return nil, err
-		}
-		children = w.stacked(node.children)
+	var children [][]float64
+	if threads > 1 && node.flops > parallelFlops {
+		children, err = c.factorForest(node.children, values, threads)
+	} else {
+		children, err = w.factorSerially(node.children)
+	}
+	if err != nil {
+		return nil, err
 	}
 	schur = kernel.Aligned(node.schurSize())
 	return schur, w.factorFront(node, children, schur, threads)
@@ -97,11 +93,6 @@ var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 func (c *Cholesky) borrowWorkspace(values []float64) *workspace {
 	w := workspaces.Get().(*workspace)
 	w.c, w.values = c, values
-	for k, size := range c.s.stacks {
-		if len(w.stacks[k]) < size {
-			w.stacks[k] = kernel.Aligned(size)
-		}
-	}
 	if len(w.floor) < c.s.maxFront {
 		w.floor, w.offsets = make([]float64, c.s.maxFront), make([]int, c.s.maxFront)
 	}
@@ -113,24 +104,38 @@ func (w *workspace) release() {
 	workspaces.Put(w)
 }
 
-// factorOnStacks factors subtrees in turn, and leaves their Schur complements on the stacks.
-func (w *workspace) factorOnStacks(nodes []*supernode) error {
+// factorSerially factors subtrees on the calling goroutine. Their Schur
+// complements last until the next use of w.
+func (w *workspace) factorSerially(nodes []*supernode) ([][]float64, error) {
+	for k, size := range stackSizes(nodes) {
+		if len(w.stacks[k]) < size {
+			w.stacks[k] = kernel.Aligned(size)
+		}
+	}
+	err := w.factorOnStacks(nodes, w.stacks[0], w.stacks[1])
+	return w.stacked(nodes, w.stacks[0]), err
+}
+
+// factorOnStacks leaves the Schur complements of nodes side by side at the start
+// of own. Levels of the tree swap the stacks, so a parent never overwrites its children.
+func (w *workspace) factorOnStacks(nodes []*supernode, own, other []float64) error {
 	for _, node := range nodes {
-		if err := w.factorOnStacks(node.children); err != nil {
+		if err := w.factorOnStacks(node.children, other, own); err != nil {
 			return err
 		}
-		if err := w.factorFront(node, w.stacked(node.children), w.stacks[node.stack][node.stackAt:], 1); err != nil {
+		if err := w.factorFront(node, w.stacked(node.children, other), own, 1); err != nil {
 			return err
 		}
+		own = own[node.schurSize():]
 	}
 	return nil
 }
 
 // stacked returns the Schur complements of nodes, in a list that the next call overwrites.
-func (w *workspace) stacked(nodes []*supernode) [][]float64 {
+func (w *workspace) stacked(nodes []*supernode, stack []float64) [][]float64 {
 	w.children = w.children[:0]
 	for _, node := range nodes {
-		w.children = append(w.children, w.stacks[node.stack][node.stackAt:])
+		w.children, stack = append(w.children, stack), stack[node.schurSize():]
 	}
 	return w.children
 }

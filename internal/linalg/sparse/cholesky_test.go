@@ -2,9 +2,11 @@ package sparse
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -76,6 +78,42 @@ func TestSolveRecoversAKnownSolution(t *testing.T) {
 	})
 }
 
+// The solves multiply by inverted diagonal tiles, which must not cost accuracy at high contrast.
+func TestResidualIsSmallAtHighContrast(t *testing.T) {
+	eachSet(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(1, 9))
+		pattern, opts := lattice{nx: 40, ny: 40, perPoint: 1}.build(rng)
+		b := NewBuilder(pattern.Rows, pattern.Rows)
+		for i := range pattern.Rows {
+			b.Add(i, i, 1e-6)
+			for _, j := range pattern.row(int32(i)) {
+				if j := int(j); j < i {
+					k := math.Pow(10, 6-12*rng.Float64())
+					b.Add(i, i, k)
+					b.Add(j, j, k)
+					b.Add(i, j, -k)
+					b.Add(j, i, -k)
+				}
+			}
+		}
+		a := b.Build()
+		for name, s := range plans(a, opts) {
+			rhs := normals(rng, a.Rows)
+			x := slices.Clone(rhs)
+			mustFactor(t, s, a).Solve(x, 1)
+			for i, got := range product(a, x, 1) {
+				size := math.Abs(rhs[i])
+				for p := a.Start[i]; p < a.Start[i+1]; p++ {
+					size += math.Abs(a.Value[p] * x[a.Index[p]])
+				}
+				if !(math.Abs(got-rhs[i]) < 1e-14*size) {
+					t.Fatalf("%s: row %d has the backward error %g", name, i, (got-rhs[i])/size)
+				}
+			}
+		}
+	})
+}
+
 func TestAnalyzeKeepsFillLow(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 3))
 	a, opts := lattice{nx: 300, ny: 6, perPoint: 1}.build(rng)
@@ -99,6 +137,21 @@ func TestFactorIsTheSameOnAnyThreads(t *testing.T) {
 		if got := mustFactor(t, Analyze(a, opts), a); !slices.Equal(got.tiles, want.tiles) {
 			t.Errorf("the factor on %d threads differs", opts.Threads)
 		}
+	}
+	x := slices.Repeat([]float64{1}, a.Rows)
+	b := product(a, x, 1)
+	if want.Solve(b, 1); !agree(b, x, 1e-11) {
+		t.Error("wrong solution")
+	}
+	for _, i := range []int32{0, int32(a.Rows) - 3} {
+		a.Value[int(a.Start[i])+slices.Index(a.row(i), i)] = -1
+	}
+	var errs []string
+	for _, opts.Threads = range []int{1, 4} {
+		errs = append(errs, fmt.Sprint(Analyze(a, opts).NewCholesky().Factor(a.Value)))
+	}
+	if errs[0] != errs[1] || !strings.Contains(errs[0], "row 0 ") {
+		t.Errorf("got the errors %q", errs)
 	}
 }
 

@@ -14,8 +14,8 @@ type supernode struct {
 	inParent []int32 // the column of the parent's front for each column of the Schur complement
 	children []*supernode
 
-	stack, stackAt int     // where the Schur complement waits for the parent
-	flops          float64 // of its whole subtree
+	stacks [2]int  // the sizes that factorOnStacks needs for its children
+	flops  float64 // of its whole subtree
 }
 
 // entry sends values[from] to a place in the pivot rows, which limits one supernode to 32 GiB.

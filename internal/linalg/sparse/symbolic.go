@@ -30,9 +30,8 @@ type Symbolic struct {
 
 	nodes    []supernode // children before parents
 	roots    []*supernode
-	size     int    // of the factor
-	maxFront int    // columns
-	stacks   [2]int // sizes
+	size     int // of the factor
+	maxFront int // columns
 }
 
 // Analyze plans the factorisation of symmetric matrices with the pattern of a,
@@ -112,6 +111,7 @@ func newSymbolic(a *Matrix, opts Options, order ordering) *Symbolic {
 		w.number(node, begin, end, later)
 		w.mapEntries(node, begin, end)
 		node.at, node.flops = s.size, node.ownFlops()+totalFlops(node.children)
+		node.stacks = stackSizes(node.children)
 		s.size += node.size()
 		s.maxFront = max(s.maxFront, cols*lanes)
 		if len(later) == 0 {
@@ -121,9 +121,6 @@ func newSymbolic(a *Matrix, opts Options, order ordering) *Symbolic {
 			s.nodes[parent].children = append(s.nodes[parent].children, node)
 		}
 		begin = end
-	}
-	for _, root := range s.roots {
-		s.planStacks(root, 0, [2]int{})
 	}
 	return s
 }
@@ -206,13 +203,12 @@ func (w *analysis) mapEntries(node *supernode, begin, end int32) {
 	node.entries, w.entries = entries, entries[len(entries):]
 }
 
-// planStacks places the Schur complements of a subtree above the given tops.
-// Levels of the tree alternate between two stacks, so a parent never overwrites its children.
-func (s *Symbolic) planStacks(node *supernode, stack int, top [2]int) {
-	node.stack, node.stackAt = stack, top[stack]
-	s.stacks[stack] = max(s.stacks[stack], node.stackAt+node.schurSize())
-	for _, child := range node.children {
-		s.planStacks(child, 1-stack, top)
-		top[1-stack] += child.schurSize()
+// stackSizes returns the sizes of own and other that factorOnStacks needs for these nodes.
+func stackSizes(nodes []*supernode) [2]int {
+	var own, other, used int
+	for _, node := range nodes {
+		own, other = max(own, used+max(node.stacks[1], node.schurSize())), max(other, node.stacks[0])
+		used += node.schurSize()
 	}
+	return [2]int{own, other}
 }
