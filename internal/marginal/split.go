@@ -40,8 +40,12 @@ type field struct {
 	precisionAt int
 }
 
+// MaxIntegrated bounds the coefficients that are integrated out, since the work is cubic in them.
+const MaxIntegrated = 3000
+
 // Eligible names the unknowns that can be integrated out: those that are linear,
 // have a normal or Gaussian prior, and set neither a noise nor a precision.
+// It passes over any that would take their total past [MaxIntegrated].
 func Eligible(target *sdk.Target) []string {
 	var barred, names []string
 	for _, scale := range target.Posterior().Likelihood.Scales {
@@ -50,10 +54,12 @@ func Eligible(target *sdk.Target) []string {
 	for _, u := range target.Unknowns() {
 		barred = append(barred, u.Prior.PrecisionFrom)
 	}
+	room := MaxIntegrated
 	for _, u := range target.Unknowns() {
 		_, linear := slices.BinarySearch(target.Regression().Linear, u.Offset)
-		if linear && (u.Prior.Family == sdk.Normal || u.Prior.Family == sdk.Gaussian) && !slices.Contains(barred, u.Name) {
-			names = append(names, u.Name)
+		gaussian := u.Prior.Family == sdk.Normal || u.Prior.Family == sdk.Gaussian
+		if linear && gaussian && u.Prior.Size <= room && !slices.Contains(barred, u.Name) {
+			names, room = append(names, u.Name), room-u.Prior.Size
 		}
 	}
 	return names

@@ -1,0 +1,139 @@
+package samplers
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// window returns the iterations [first, end) of the warm-up window that holds the
+// present one, and whether there is one. The windows about double in length.
+// Before them the chain settles, and after them only step sizes adapt.
+func window(state *sdk.State) (first, end int, inside bool) {
+	if state.Iteration >= state.Warmup {
+		return 0, 0, false
+	}
+	for k, percent := range [...]int{4, 10, 20, 42, 85} {
+		first, end = end, state.Warmup*percent/100
+		if state.Iteration < end {
+			return first, end, k > 0
+		}
+	}
+	return 0, 0, false
+}
+
+// gain is a step size that a Robbins–Monro recursion steers to an acceptance rate.
+type gain struct {
+	Size, Goal float64
+	// Most bounds Size if it is not zero. A zero Goal fixes Size.
+	Most  float64
+	Count int
+}
+
+// walkGain is optimal for a random walk on a Gaussian of the proposal's shape.
+func walkGain(dim int) gain {
+	d := float64(max(dim, 1))
+	return gain{Size: 2.38 / math.Sqrt(d), Goal: 0.234 + 0.2/d}
+}
+
+func (g *gain) learn(state *sdk.State, acceptance float64) {
+	if state.Iteration >= state.Warmup || g.Goal == 0 {
+		return
+	}
+	g.Count++
+	g.Size *= math.Exp(2 * (acceptance - g.Goal) / math.Sqrt(float64(g.Count+8)) / math.Sqrt(math.Sqrt(float64(g.Count))))
+	if g.Most > 0 {
+		g.Size = min(g.Size, g.Most)
+	}
+}
+
+// moments are weighted sums in the whitened coordinates of a shape.
+type moments struct {
+	Weight  float64
+	Sum     []float64
+	Squares sdk.Matrix
+}
+
+func newMoments(s *shape) moments {
+	return moments{Sum: make([]float64, len(s.Mean)), Squares: s.accumulator()}
+}
+
+func (m *moments) add(weight float64, z []float64) {
+	m.Weight += weight
+	linalg.Axpy(weight, z, m.Sum)
+	addOuter(weight, z, m.Squares)
+}
+
+// centre turns the sums into the mean and the covariance, and returns its trace.
+func (m *moments) centre() (trace float64) {
+	for i := range m.Sum {
+		m.Sum[i] /= m.Weight
+	}
+	eachEntry(m.Squares, func(i, j int, entry *float64) {
+		if *entry = *entry/m.Weight - m.Sum[i]*m.Sum[j]; i == j {
+			trace += *entry
+		}
+	})
+	return trace
+}
+
+// refine moves s towards centred moments, as far as their effective sample size
+// warrants: the mean by the James–Stein rule, and the covariance half way when
+// there are two draws for each dimension.
+func (m *moments) refine(s *shape, trace, ess float64) *shape {
+	if !(ess > 0) {
+		return s
+	}
+	trust := ess * ess / (ess*ess + 4*float64((m.Squares.Rows+1)*(m.Squares.Rows+1)))
+	eachEntry(m.Squares, func(i, j int, entry *float64) {
+		if *entry *= trust; i == j {
+			*entry += 1 - trust
+		}
+	})
+	shift := make([]float64, len(m.Sum))
+	if share := 1 - trace/ess/linalg.Dot(m.Sum, m.Sum); share > 0 {
+		linalg.Axpy(share, m.Sum, shift)
+	}
+	return s.refined(shift, m.Squares)
+}
+
+// adaptiveShape is a shape that follows a chain's positions during warm-up.
+type adaptiveShape struct {
+	Shape   *shape
+	Moments moments
+	// Last is the last position seen, whitened, and Jumps sums the squared steps between positions.
+	Last  []float64
+	Jumps float64
+}
+
+// learn takes the position after an iteration, with z as scratch. At the end of
+// a window it changes the shape, and lets the gains adapt afresh.
+func (a *adaptiveShape) learn(state *sdk.State, x, z []float64, gains ...*gain) {
+	_, end, inside := window(state)
+	if !inside {
+		return
+	}
+	// A position costs O(d²), and in d dimensions the next few add little.
+	if state.Iteration%(1+len(x)/16) == 0 {
+		a.Shape.whiten(x, z)
+		if a.Last == nil {
+			a.Moments, a.Last = newMoments(a.Shape), slices.Clone(z)
+		}
+		a.Moments.add(1, z)
+		for i, v := range z {
+			a.Jumps, a.Last[i] = a.Jumps+(v-a.Last[i])*(v-a.Last[i]), v
+		}
+	}
+	if state.Iteration+1 < end || a.Last == nil {
+		return
+	}
+	// The mean squared jump gives the autocorrelation ρ, and ESS = n(1−ρ)/(1+ρ).
+	count, trace := a.Moments.Weight, a.Moments.centre()
+	fall := min(a.Jumps/count/(2*trace), 1)
+	*a = adaptiveShape{Shape: a.Moments.refine(a.Shape, trace, count*fall/(2-fall))}
+	for _, g := range gains {
+		g.Count = 0
+	}
+}

@@ -1,0 +1,203 @@
+package samplers
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/zclconf/go-cty/cty"
+
+	"github.com/bayesflow-go/bayesflow/internal/marginal"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// directEvery is the period of the moves that pass over the screen. They reach
+// the places to which it gives too little density, or none.
+const directEvery = 5
+
+func delayedType() sdk.SamplerType {
+	return sdk.SamplerType{
+		Schema: sdk.Schema{
+			Name: "delayed_acceptance",
+			Doc: "Runs short chains on a cheap model, and lets the finer one in model accept or reject where each ends. " +
+				"The draws follow the finer model's posterior, however poor the cheap one is.",
+			Arguments: []sdk.Argument{
+				{Name: "screen", Type: sdk.ModelType, Required: true, Doc: "The cheap model."},
+				{
+					Name: "subchain", Type: cty.Number, Range: sdk.Whole(1, 10_000),
+					Doc: "The steps on the screen for each solve of the finer model. The default is 16 for a screen in " +
+						"closed form, and otherwise 4.",
+				},
+				{
+					Name: "error_model", Type: cty.Bool, Default: cty.True,
+					Doc: "Whether warm-up learns the mean and covariance of the screen's error, and corrects the screen by them.",
+				},
+			},
+		},
+		New: func(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, error) {
+			config := request.Config
+			screen := request.Others[config.Model("screen")]
+			if screen == nil {
+				return nil, fmt.Errorf("the request lacks the posterior under %s", config.Model("screen"))
+			}
+			return newDelayed(ctx, request, screen, delayedSettings{config.Int("subchain"), config.Bool("error_model")})
+		},
+	}
+}
+
+// delayedSettings has a subchain of 0 for the default.
+type delayedSettings struct {
+	subchain   int
+	errorModel bool
+}
+
+// delayedPlan is what the chains share.
+type delayedPlan struct {
+	delayedSettings
+	screen *sdk.Target
+	// linear names the unknowns that are integrated out under both models.
+	linear []string
+	// modes is nil unless there are several to jump between.
+	modes *mixture
+}
+
+// newDelayed integrates out what is linear under both models. Only the rest is
+// screened, and the linear unknowns are drawn exactly under the finer model.
+func newDelayed(ctx context.Context, request sdk.SamplerRequest, screen *sdk.Target, settings delayedSettings) (sdk.Sampler, error) {
+	target, eligible := request.Target, marginal.Eligible(screen)
+	plan := delayedPlan{delayedSettings: settings, screen: screen}
+	plan.linear = slices.DeleteFunc(marginal.Eligible(target), func(name string) bool { return !slices.Contains(eligible, name) })
+	split, err := marginal.New(ctx, target, plan.linear...)
+	if err != nil {
+		return nil, err
+	}
+	dim := len(split.Kept)
+	if dim == 0 {
+		return newExact(split), nil
+	}
+	if plan.subchain == 0 {
+		if plan.subchain = 16; screen.Called() {
+			plan.subchain = 4
+		}
+	}
+	if modes := modeMixture(target, request.Modes, split.Kept); len(modes.Shapes) > 1 {
+		plan.modes = modes
+	}
+	gains := moveGains{walkGain(dim), crankGain()}
+	memory := delayedMemory{Shape: adaptiveShape{Shape: modeShape(target, request.Modes[0], split.Kept, true)}, Screened: gains, Direct: gains}
+	method := fmt.Sprintf("delayed acceptance with subchains of %d", plan.subchain)
+	if plan.errorModel {
+		method += " and an error model"
+	}
+	return sampler{
+		info: sdk.SamplerInfo{Method: method, Warmup: 300 + 20*min(dim, 100), Stats: []string{acceptanceRate}},
+		kernel: func(target *sdk.Target) sdk.Kernel {
+			return &delayedKernel{delayedPlan: plan, fine: newMover(split, target), memory: memory}
+		},
+	}.integrating(plan.linear), nil
+}
+
+type moveGains struct{ Walk, Crank gain }
+
+type delayedMemory struct {
+	Current *marginal.Value
+	// Shadow is the screen's value at Current, or at an earlier position.
+	Shadow           *marginal.Value
+	Shape            adaptiveShape
+	Screened, Direct moveGains
+	Error            errorModel
+}
+
+type delayedKernel struct {
+	delayedPlan
+	// coarse moves on the corrected screen. It is nil until that is built.
+	fine, coarse *mover
+	end          marginal.Value
+	memory       delayedMemory
+}
+
+func (k *delayedKernel) Memory() any { return &k.memory }
+
+func (k *delayedKernel) Step(ctx context.Context, state *sdk.State) error {
+	m := &k.memory
+	if err := k.fine.begin(ctx, &m.Current, state); err != nil {
+		return err
+	}
+	if k.errorModel && state.Iteration < state.Warmup {
+		changed, err := m.Error.learn(ctx, state, k.fine, m.Current, k.screen)
+		if err != nil {
+			return err
+		}
+		if changed {
+			k.coarse, m.Shadow = nil, nil
+		}
+	}
+	if state.Iteration%directEvery == directEvery-1 {
+		if err := k.explore(ctx, state, k.fine, m.Current, &m.Direct); err != nil {
+			return err
+		}
+	}
+	if err := k.shade(ctx); err != nil {
+		return err
+	}
+	if err := k.screened(ctx, state); err != nil {
+		return err
+	}
+	// A chain that jumps between modes would stretch the shape over all of them.
+	if k.modes == nil {
+		m.Shape.learn(state, m.Current.Free, k.fine.z, &m.Screened.Walk, &m.Screened.Crank, &m.Direct.Walk, &m.Direct.Crank)
+	}
+	k.fine.publish(m.Current, state)
+	return nil
+}
+
+// shade builds the corrected screen if need be, and evaluates it at the current position.
+func (k *delayedKernel) shade(ctx context.Context) (err error) {
+	m := &k.memory
+	if k.coarse == nil {
+		if k.coarse, err = m.Error.correct(ctx, k.screen, k.linear); err != nil {
+			return err
+		}
+	}
+	if m.Shadow == nil {
+		m.Shadow = k.coarse.NewValue(nil)
+	} else if slices.Equal(m.Shadow.Free, m.Current.Free) {
+		return nil
+	}
+	copy(m.Shadow.Free, m.Current.Free)
+	return k.coarse.Evaluate(ctx, m.Shadow)
+}
+
+// explore makes a move that is picked at random, and so is reversible however often it is repeated.
+func (k *delayedKernel) explore(ctx context.Context, state *sdk.State, on *mover, v *marginal.Value, gains *moveGains) (err error) {
+	switch u := state.Rand.Float64(); {
+	case k.modes != nil && u < 0.4:
+		_, err = on.jump(ctx, state, v, k.modes)
+	case u < 0.7:
+		_, err = on.crank(ctx, state, v, k.memory.Shape.Shape, &gains.Crank)
+	default:
+		_, err = on.walk(ctx, state, v, k.memory.Shape.Shape, &gains.Walk)
+	}
+	return err
+}
+
+// screened runs a subchain from x to y, which is reversible under the screen's
+// density s. It accepts y with the ratio π(y)·s(x) / (π(x)·s(y)).
+func (k *delayedKernel) screened(ctx context.Context, state *sdk.State) error {
+	m := &k.memory
+	k.end.Set(m.Shadow)
+	for step := 0; step < k.subchain && m.Shadow.Finite(); step++ {
+		if err := k.explore(ctx, state, k.coarse, &k.end, &m.Screened); err != nil {
+			return err
+		}
+	}
+	if state.Stats[0] = 0; slices.Equal(k.end.Free, m.Current.Free) {
+		return nil
+	}
+	copy(k.fine.trial.Free, k.end.Free)
+	probability, err := k.fine.decide(ctx, state, m.Current, m.Shadow.LogDensity()-k.end.LogDensity(), &gain{})
+	if state.Stats[0] = probability; slices.Equal(k.end.Free, m.Current.Free) {
+		m.Shadow.Set(&k.end)
+	}
+	return err
+}

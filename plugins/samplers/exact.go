@@ -1,0 +1,34 @@
+package samplers
+
+import (
+	"context"
+
+	"github.com/bayesflow-go/bayesflow/internal/marginal"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// newExact returns the sampler of a posterior that is integrated out entirely.
+// The statistic, if one is named, is the log evidence.
+func newExact(split *marginal.Split, stats ...string) sampler {
+	return sampler{
+		info:   sdk.SamplerInfo{Method: "exact independent draws from the Gaussian posterior", Stats: stats},
+		kernel: func(target *sdk.Target) sdk.Kernel { return &exactKernel{mover: newMover(split, target)} },
+	}
+}
+
+// exactKernel needs no memory, since its one value never changes.
+type exactKernel struct {
+	*mover
+	value *marginal.Value
+}
+
+func (k *exactKernel) Step(ctx context.Context, state *sdk.State) error {
+	if err := k.begin(ctx, &k.value, state); err != nil {
+		return err
+	}
+	for i := range state.Stats {
+		state.Stats[i] = k.value.LogDensity()
+	}
+	k.publish(k.value, state)
+	return nil
+}

@@ -1,0 +1,173 @@
+package samplers
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/internal/marginal"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// update changes one unknown in state.Point, and keeps the memory true to it.
+type update func(ctx context.Context, state *sdk.State, memory *gibbsMemory) error
+
+// updateMaker returns an update, with its own scratch, for one chain.
+type updateMaker func(*sdk.Target) update
+
+type gibbsMemory struct {
+	// Residual has one entry, that of the present point, once the chain has begun.
+	Residual []sdk.Residual
+	Walks    []walkMemory
+}
+
+func newGibbs(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, error) {
+	target := request.Target
+	planned, err := planUpdates(request.Config, structureOf(target))
+	if err != nil {
+		return nil, err
+	}
+	info := sdk.SamplerInfo{Warmup: 2000}
+	makers, names := make([]updateMaker, len(planned)), make([]string, len(planned))
+	var walks []walkMemory
+	for i, p := range planned {
+		switch names[i] = p.unknown.Name + " " + p.kind; p.kind {
+		case componentwiseUpdate:
+			makers[i] = newSweep(target, p.unknown).update
+		case blockUpdate:
+			makers[i], err = newBlockUpdate(ctx, target, p.unknown)
+		case conjugateUpdate:
+			makers[i] = newConjugateUpdate(p.unknown, fieldsOf(target.Unknowns(), p.unknown.Name))
+		default:
+			makers[i], err = newWalkUpdate(target, p, len(walks))
+			walks = append(walks, p.walk.memory(request, target.Unknowns().Indices(p.unknown.Name)))
+			info.Stats = []string{acceptanceRate}
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	info.Method = "Gibbs: " + strings.Join(names, ", ")
+	return sampler{info, func(target *sdk.Target) sdk.Kernel {
+		k := &gibbsKernel{target: target, memory: gibbsMemory{Walks: slices.Clone(walks)}}
+		for _, maker := range makers {
+			k.updates = append(k.updates, maker(target))
+		}
+		return k
+	}}, nil
+}
+
+type gibbsKernel struct {
+	target  *sdk.Target
+	updates []update
+	memory  gibbsMemory
+}
+
+func (k *gibbsKernel) Memory() any { return &k.memory }
+
+func (k *gibbsKernel) Step(ctx context.Context, state *sdk.State) error {
+	if k.memory.Residual == nil {
+		k.memory.Residual = make([]sdk.Residual, 1)
+		if err := k.target.Residuals(ctx, [][]float64{state.Point}, k.memory.Residual); err != nil {
+			return err
+		}
+		if math.IsInf(k.memory.Residual[0].Base, -1) {
+			return errBadStart
+		}
+	}
+	clear(state.Stats)
+	for _, update := range k.updates {
+		if err := update(ctx, state, &k.memory); err != nil {
+			return err
+		}
+	}
+	if !state.Keep {
+		return nil
+	}
+	prior, err := k.target.LogPrior(ctx, state.Point)
+	state.LogDensity = prior + k.target.Complete(&k.memory.Residual[0], state.Point)
+	return err
+}
+
+// newBlockUpdate draws a linear Gaussian unknown from its conditional, in O(L²).
+func newBlockUpdate(ctx context.Context, target *sdk.Target, u *sdk.Unknown) (updateMaker, error) {
+	split, err := marginal.New(ctx, target, u.Name)
+	return func(target *sdk.Target) update {
+		density := split.Density(target)
+		return func(_ context.Context, state *sdk.State, memory *gibbsMemory) error {
+			density.Draw(&marginal.Value{Point: state.Point, Residual: memory.Residual[0]}, state.Rand, state.Point)
+			return nil
+		}
+	}, err
+}
+
+// newConjugateUpdate draws a precision from Gamma(a + Σ n/2, b + Σ δᵀWδ/2), with
+// sums over the fields that it scales, each n coefficients δ from their mean.
+func newConjugateUpdate(u *sdk.Unknown, fields sdk.Unknowns) updateMaker {
+	return func(target *sdk.Target) update {
+		gaps, products := make([]float64, target.Dim()), make([]float64, target.Dim())
+		return func(_ context.Context, state *sdk.State, _ *gibbsMemory) error {
+			shape, rate := u.Prior.Shape[0], u.Prior.Rate[0]
+			for i := range fields {
+				f := &fields[i]
+				gap := floats.SubTo(f.Coefficients(gaps), f.Coefficients(state.Point), f.Prior.Location)
+				product := gap
+				if !f.Prior.Structure.Empty() {
+					product = f.Coefficients(products)
+					linalg.Gemv(blas.NoTrans, 1, f.Prior.Structure.General(), gap, 0, product)
+				}
+				shape, rate = shape+float64(len(gap))/2, rate+max(linalg.Dot(gap, product), 0)/2
+			}
+			state.Point[u.Offset] = drawGamma(state.Rand, shape) / rate
+			return nil
+		}
+	}
+}
+
+// newWalkUpdate takes a Metropolis step with the walk memory of that number. It
+// evaluates only the priors that the unknown touches.
+func newWalkUpdate(target *sdk.Target, p plannedUpdate, number int) (updateMaker, error) {
+	u, names := p.unknown, []string{p.unknown.Name, p.unknown.Prior.PrecisionFrom}
+	for _, f := range fieldsOf(target.Unknowns(), u.Name) {
+		names = append(names, f.Name)
+	}
+	prior, err := marginal.Prior(target.Unknowns(), names...)
+	indices := target.Unknowns().Indices(names...)
+	first := slices.Index(indices, u.Offset)
+	return func(target *sdk.Target) update {
+		w := p.walk.walker(prior.Clone(), first, first+u.Prior.Size)
+		pair, priors := sdk.NewMatrix(2, len(indices)).RowViews(), make([]float64, 2)
+		trial, residual := [][]float64{make([]float64, target.Dim())}, make([]sdk.Residual, 1)
+		return func(ctx context.Context, state *sdk.State, memory *gibbsMemory) error {
+			from, to, walk := pair[0], pair[1], &memory.Walks[number]
+			for j, i := range indices {
+				from[j] = state.Point[i]
+			}
+			logRatio := w.propose(state.Rand, walk, from, to)
+			if err := w.space.LogPriors(ctx, pair, priors); err != nil {
+				return err
+			}
+			if logRatio += priors[1] - priors[0]; logRatio > math.Inf(-1) {
+				copy(trial[0], state.Point)
+				copy(u.Coefficients(trial[0]), to[first:])
+				if err := target.Residuals(ctx, trial, residual); err != nil {
+					return err
+				}
+				logRatio += target.Complete(&residual[0], trial[0]) - target.Complete(&memory.Residual[0], state.Point)
+			}
+			probability, accepted := accept(state.Rand, logRatio)
+			if accepted {
+				copy(state.Point, trial[0])
+				from, memory.Residual[0], residual[0] = to, residual[0], memory.Residual[0]
+			}
+			state.Stats[0] += probability / float64(len(memory.Walks))
+			w.learn(state, walk, from, probability)
+			return nil
+		}
+	}, err
+}

@@ -1,0 +1,144 @@
+package samplers
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// mixture is a mixture of Student distributions with 6 + d degrees of freedom in
+// d dimensions. It never changes.
+type mixture struct {
+	Shapes  []*shape
+	Weights []float64
+	// Heights are the components' weighted densities at their means, over exp(LogUnit).
+	Heights []float64
+	LogUnit float64
+}
+
+// newMixture normalises the weights.
+func newMixture(shapes []*shape, weights []float64) *mixture {
+	m := &mixture{Shapes: shapes, Weights: slices.Clone(weights), Heights: make([]float64, len(shapes))}
+	floats.Scale(1/floats.Sum(weights), m.Weights)
+	for k, s := range shapes {
+		m.Heights[k] = math.Log(m.Weights[k]) - s.logVolume()
+	}
+	m.LogUnit = floats.Max(m.Heights)
+	for k, height := range m.Heights {
+		m.Heights[k] = math.Exp(height - m.LogUnit)
+	}
+	return m
+}
+
+// modeMixture has a component at each mode. Light modes get more than their
+// share, since a Laplace weight can be far off.
+func modeMixture(target *sdk.Target, modes []sdk.Mode, indices []int) *mixture {
+	var shapes []*shape
+	var weights []float64
+	for k, mode := range modes {
+		if k == 0 || mode.Weight > 1e-5 {
+			shapes, weights = append(shapes, modeShape(target, mode, indices, true)), append(weights, math.Sqrt(mode.Weight)+0.01)
+		}
+	}
+	return newMixture(shapes, weights)
+}
+
+// with returns the mixture that gives a share of the weight to other.
+func (m *mixture) with(other *mixture, share float64) *mixture {
+	weights := slices.Concat(m.Weights, other.Weights)
+	floats.Scale(share/(1-share), weights[len(m.Weights):])
+	return newMixture(slices.Concat(m.Shapes, other.Shapes), weights)
+}
+
+// widened returns the mixture with heavier shoulders, as a guard.
+func (m *mixture) widened() *mixture {
+	shapes := make([]*shape, len(m.Shapes))
+	for k, s := range m.Shapes {
+		shapes[k] = s.scaled(1 + 3/math.Sqrt(float64(len(s.Mean))))
+	}
+	return newMixture(shapes, m.Weights)
+}
+
+func freedomIn(dim int) float64 { return float64(6 + dim) }
+
+// pick draws a component.
+func (m *mixture) pick(stream *rand.Rand) *shape {
+	u := stream.Float64()
+	for k, weight := range m.Weights {
+		if u -= weight; u < 0 {
+			return m.Shapes[k]
+		}
+	}
+	return m.Shapes[0]
+}
+
+// draw writes a draw to x, with z as scratch.
+func (m *mixture) draw(stream *rand.Rand, z, x []float64) {
+	s, half := m.pick(stream), freedomIn(len(x))/2
+	copy(x, s.Mean)
+	s.perturb(stream, math.Sqrt(half/drawGamma(stream, half)), z, x)
+}
+
+// falloff returns (1 + squares/ν)^−(ν+d)/2, whose exponent is the whole number d + 3.
+func falloff(squares float64, dim int) float64 {
+	base, product := freedomIn(dim)/(freedomIn(dim)+squares), 1.0
+	for power := dim + 3; power > 0; power, base = power/2, base*base {
+		if power%2 == 1 {
+			product *= base
+		}
+	}
+	return product
+}
+
+// logDensity returns the log density at x, up to a constant that depends only
+// on the dimension, with z as scratch.
+func (m *mixture) logDensity(x, z []float64) float64 {
+	sum := 0.0
+	for k, s := range m.Shapes {
+		sum += m.Heights[k] * falloff(s.whiten(x, z), len(x))
+	}
+	return m.LogUnit + math.Log(sum)
+}
+
+// refit makes one step of expectation–maximisation on weighted points. It drops
+// components that are left with less than a thousandth of the weight.
+func (m *mixture) refit(points [][]float64, weights []float64) *mixture {
+	count, dim := len(m.Shapes), len(points[0])
+	sums, masses, squares := make([]moments, count), make([]float64, count), make([]float64, count)
+	for k, s := range m.Shapes {
+		sums[k] = newMoments(s)
+	}
+	whitened, distances, shares := sdk.NewMatrix(count, dim), make([]float64, count), make([]float64, count)
+	for i, x := range points {
+		if weights[i] == 0 {
+			continue
+		}
+		for k, s := range m.Shapes {
+			distances[k] = s.whiten(x, whitened.Row(k))
+			shares[k] = m.Heights[k] * falloff(distances[k], dim)
+		}
+		total := floats.Sum(shares)
+		for k, share := range shares {
+			if share /= total; share > 1e-6 {
+				w := weights[i] * share
+				masses[k], squares[k] = masses[k]+w, squares[k]+w*w
+				sums[k].add(w*(freedomIn(dim)+float64(dim))/(freedomIn(dim)+distances[k]), whitened.Row(k))
+			}
+		}
+	}
+	var shapes []*shape
+	var kept []float64
+	for k, mass := range masses {
+		if mass > 1e-3*floats.Sum(masses) {
+			shapes, kept = append(shapes, sums[k].refine(m.Shapes[k], sums[k].centre(), mass*mass/squares[k])), append(kept, mass)
+		}
+	}
+	if len(shapes) == 0 {
+		return m
+	}
+	return newMixture(shapes, kept)
+}
