@@ -8,8 +8,7 @@ type Cache struct {
 	// Dir is the cache folder.
 	Dir string
 	// Key covers the block, its files, the unknowns, the sites, the upstream
-	// models and the plugin's build. It does not cover the seed of a forward
-	// model or prior.
+	// models, the request's seed and the plugin's build.
 	Key string
 	// Limit is the size of the largest entry to keep, in bytes.
 	Limit int

@@ -11,8 +11,10 @@ import (
 	"path/filepath"
 )
 
-// Suffix ends the name of a file that is still being written.
-const Suffix = ".partial"
+const suffix = ".bayesflow-partial"
+
+// IsPartial reports whether a name is that of a file that is being written, or whose writer was killed.
+func IsPartial(name string) bool { return filepath.Ext(name) == suffix }
 
 // Write creates or replaces the file at path with what fill writes, and flushes
 // it to the disk. After a failure the former file is untouched.
@@ -31,7 +33,7 @@ func Bytes(data []byte) func(io.Writer) error {
 }
 
 func write(path string, fill func(io.Writer) error, sync bool) error {
-	partial := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%016x%s", rand.Uint64(), Suffix))
+	partial := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%016x%s", rand.Uint64(), suffix))
 	file, err := os.OpenFile(partial, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return describe(path, err)
@@ -58,7 +60,7 @@ func write(path string, fill func(io.Writer) error, sync bool) error {
 
 // describe names the file that was wanted instead of the partial one.
 func describe(path string, err error) error {
-	if cause, ok := errors.AsType[*os.PathError](err); ok && filepath.Ext(cause.Path) == Suffix {
+	if cause, ok := errors.AsType[*os.PathError](err); ok && IsPartial(cause.Path) {
 		err = cause.Err
 	}
 	return fmt.Errorf("writing %s: %w", path, err)

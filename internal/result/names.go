@@ -1,0 +1,53 @@
+package result
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// The results of every run.
+const (
+	SummaryFile = "summary.json"
+	ReportFile  = "report.html"
+	// PlotsDir holds the report's plots as files.
+	PlotsDir = "plots"
+)
+
+// IsResultName reports whether a run could write a file or folder of this name.
+func IsResultName(name string) bool {
+	return slices.Contains([]string{SummaryFile, ReportFile, PlotsDir}, name) || strings.HasSuffix(name, ".nc") ||
+		strings.HasSuffix(name, ".csv") && (strings.HasPrefix(name, "compare-") || strings.HasPrefix(name, "predict-"))
+}
+
+// FileStem turns a block's name into a file name that is safe on every system.
+// The quotes around a key are dropped, and odd characters become %XX, so that
+// different names stay different.
+func FileStem(name string) string {
+	if label, key, found := strings.Cut(name, `["`); found {
+		if text, err := strconv.Unquote(`"` + strings.TrimSuffix(key, "]")); err == nil {
+			name = label + "[" + text + "]"
+		}
+	}
+	var stem strings.Builder
+	for i, r := range name {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || i > 0 && strings.ContainsRune("_-.[]", r) || r == '_' {
+			stem.WriteRune(r)
+			continue
+		}
+		for _, b := range []byte(string(r)) {
+			fmt.Fprintf(&stem, "%%%02X", b)
+		}
+	}
+	return stem.String()
+}
+
+// EntryName names value i of an unknown with count values, as a workflow would index it.
+func EntryName(unknown string, i, count int) string {
+	if count == 1 {
+		return unknown
+	}
+	return fmt.Sprintf("%s[%d]", unknown, i)
+}

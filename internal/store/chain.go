@@ -1,0 +1,171 @@
+package store
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/bayesflow-go/bayesflow/internal/atomicfile"
+	"github.com/bayesflow-go/bayesflow/internal/sealed"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+var (
+	startFormat = sealed.Format{Kind: "start", Version: 1}
+	stateFormat = sealed.Format{Kind: "chain", Version: 1}
+)
+
+// syncAfter is how much work may be lost to a power cut. Less is not worth a flush.
+const syncAfter = time.Second
+
+// Start is what all the chains of one sampler begin from.
+type Start struct {
+	Points [][]float64
+	Modes  []sdk.Mode
+}
+
+// RememberStart returns the start that is stored in dir, or else finds and stores one.
+func RememberStart(dir string, find func() (Start, error)) (Start, error) {
+	path := filepath.Join(dir, "start")
+	start, err := sealed.Read[Start](startFormat, path)
+	if !isLost(err) {
+		return start, err
+	}
+	if start, err = find(); err != nil {
+		return start, err
+	}
+	data, err := sealed.Encode(startFormat, start)
+	if err == nil {
+		err = os.MkdirAll(dir, 0o777)
+	}
+	if err != nil {
+		return start, err
+	}
+	return start, atomicfile.WriteUnsynced(path, atomicfile.Bytes(data))
+}
+
+// isLost reports whether a part of the checkpoint has to be made again.
+func isLost(err error) bool {
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, sealed.ErrDamaged)
+}
+
+// Position is how far a chain has come.
+type Position struct {
+	Columns, Warmup int
+	// Rows counts the stored draws, and Checksum is the CRC-32C of their bytes.
+	Rows     int
+	Checksum uint32
+
+	Iteration, Failures int
+	// State is the sampler's.
+	State []byte
+}
+
+// Chain is the checkpoint of one chain: a file of rows of little-endian float64
+// that only grows, and a sealed Position that is replaced after each addition.
+// Whatever lies beyond the position's rows is overwritten with the same values,
+// since the chain is deterministic.
+type Chain struct {
+	Position
+	// Damaged says that a checkpoint was found but could not be used, so the chain starts again.
+	Damaged bool
+
+	file      *os.File
+	statePath string
+	opened    time.Time
+}
+
+// OpenChain opens or starts a chain in the folder of a stored [Start]. A stored
+// chain keeps the warm-up that it began with.
+func OpenChain(dir string, number, columns, warmup int) (*Chain, error) {
+	stem := filepath.Join(dir, fmt.Sprintf("chain-%d", number))
+	file, err := os.OpenFile(stem+".draws", os.O_RDWR|os.O_CREATE, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	c := &Chain{file: file, statePath: stem + ".state", opened: time.Now()}
+	c.Position, err = sealed.Read[Position](stateFormat, c.statePath)
+	if err == nil && !c.intact(columns) {
+		err = sealed.ErrDamaged
+	}
+	if isLost(err) {
+		c.Position, c.Damaged, err = Position{Columns: columns, Warmup: warmup}, errors.Is(err, sealed.ErrDamaged), nil
+	}
+	if err != nil {
+		file.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *Chain) intact(columns int) bool {
+	info, err := c.file.Stat()
+	if err != nil || c.Columns != columns || c.Warmup < 0 || c.Rows < 0 || c.Rows > c.Iteration || c.Rows > int(info.Size())/8/columns {
+		return false
+	}
+	stored, buffer, sum := io.NewSectionReader(c.file, 0, int64(8*c.Rows*columns)), make([]byte, 1<<16), uint32(0)
+	for err == nil {
+		var n int
+		n, err = stored.Read(buffer)
+		sum = sealed.Checksum(sum, buffer[:n])
+	}
+	return errors.Is(err, io.EOF) && sum == c.Checksum
+}
+
+// Append stores a segment. After a failure the chain is as it was before.
+func (c *Chain) Append(segment sdk.Segment) error {
+	data := appendFloats(make([]byte, 0, 8*len(segment.Draws.Data)), segment.Draws.Data)
+	next := c.Position
+	next.Rows, next.Checksum = c.Rows+segment.Draws.Rows, sealed.Checksum(c.Checksum, data)
+	next.Iteration, next.Failures, next.State = segment.Iteration, segment.Failures, segment.State
+	state, err := sealed.Encode(stateFormat, next)
+	if err != nil {
+		return err
+	}
+	if _, err := c.file.WriteAt(data, int64(8*c.Rows*c.Columns)); err != nil {
+		return err
+	}
+	write := atomicfile.WriteUnsynced
+	if time.Since(c.opened) > syncAfter {
+		if write, err = atomicfile.Write, c.file.Sync(); err != nil {
+			return err
+		}
+	}
+	if err := write(c.statePath, atomicfile.Bytes(state)); err != nil {
+		return err
+	}
+	c.Position = next
+	return nil
+}
+
+// ReadRows fills dst with whole rows, starting at first.
+func (c *Chain) ReadRows(first int, dst []float64) error {
+	data := make([]byte, 8*len(dst))
+	if _, err := c.file.ReadAt(data, int64(8*first*c.Columns)); err != nil {
+		return fmt.Errorf("reading %s: %w", c.file.Name(), err)
+	}
+	readFloats(data, dst)
+	return nil
+}
+
+// Close closes the file of draws.
+func (c *Chain) Close() { _ = c.file.Close() }
+
+func appendFloats(data []byte, values []float64) []byte {
+	for _, v := range values {
+		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
+	}
+	return data
+}
+
+func readFloats(data []byte, dst []float64) {
+	for i := range dst {
+		dst[i] = math.Float64frombits(binary.LittleEndian.Uint64(data[8*i:]))
+	}
+}

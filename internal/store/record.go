@@ -1,0 +1,137 @@
+package store
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/bayesflow-go/bayesflow/internal/language"
+)
+
+// recordFormat is the version of run.json and of the folder's layout.
+const recordFormat = 1
+
+// Record says what a run folder was made from. It is stored as run.json.
+type Record struct {
+	Format  int    `json:"format"`
+	Version string `json:"bayesflow"`
+	// Workflow is the file's name. Its text is in the folder too.
+	Workflow  string           `json:"workflow"`
+	Seed      uint64           `json:"seed"`
+	Variables []string         `json:"variables"`
+	Only      []string         `json:"only"`
+	Verify    bool             `json:"verify"`
+	Inputs    []language.Input `json:"inputs"`
+	Plugins   []Plugin         `json:"plugins"`
+	Blocks    []Block          `json:"blocks"`
+	// Files lists the results, relative to the folder, so that --force removes only these.
+	Files []string `json:"files"`
+}
+
+// Plugin is a plugin that a run used.
+type Plugin struct {
+	Name    string `json:"name"`
+	Version string `json:"version"`
+	Bundled bool   `json:"bundled"`
+}
+
+// Block is the meaning of one block, whatever its layout and comments.
+type Block struct {
+	Address string `json:"address"`
+	Type    string `json:"type,omitempty"`
+	// Arguments holds a hash of each argument that must not change.
+	Arguments map[string]string `json:"arguments"`
+	// Lengths holds those that may grow: draws, ess and max_draws.
+	Lengths map[string]int `json:"lengths,omitempty"`
+}
+
+// ReadRecord reads a run folder's record.
+func ReadRecord(dir string) (Record, error) {
+	var record Record
+	path := filepath.Join(dir, language.RunMarker)
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return record, err
+	}
+	if err := json.Unmarshal(data, &record); err != nil {
+		return record, &RefusalError{fmt.Sprintf("%s is damaged (%v). Start again with --force or another --out", path, err)}
+	}
+	if record.Format != recordFormat {
+		return record, &RefusalError{fmt.Sprintf("%s has format %d, and this release reads format %d. Use the release that wrote it, or a later one", path, record.Format, recordFormat)}
+	}
+	return record, nil
+}
+
+// Changes lists what keeps a run described by now from continuing the recorded one.
+func (r Record) Changes(now Record) []string {
+	var changes []string
+	note := func(format string, args ...any) { changes = append(changes, fmt.Sprintf(format, args...)) }
+	if r.Seed != now.Seed {
+		note("the seed was %d and is now %d", r.Seed, now.Seed)
+	}
+	if r.Verify && !now.Verify {
+		note("the run was verified, and --no-verify would discard that")
+	}
+	for _, before := range r.Inputs {
+		if slices.ContainsFunc(now.Inputs, func(i language.Input) bool { return i.Path == before.Path && i != before }) {
+			note("the content of %s changed", before.Path)
+		}
+	}
+	find := func(blocks []Block, address string) int {
+		return slices.IndexFunc(blocks, func(b Block) bool { return b.Address == address })
+	}
+	last := -1
+	for _, before := range r.Blocks {
+		i := find(now.Blocks, before.Address)
+		if i < 0 {
+			note("%s was removed", before.Address)
+			continue
+		}
+		// The order of unknowns and observations lays out points and predictions.
+		if before.ordered() {
+			if i < last {
+				note("%s was moved", before.Address)
+			}
+			last = i
+		}
+		for _, change := range before.changes(now.Blocks[i]) {
+			note("%s: %s", before.Address, change)
+		}
+	}
+	for _, after := range now.Blocks {
+		if find(r.Blocks, after.Address) < 0 {
+			note("%s was added", after.Address)
+		}
+	}
+	return changes
+}
+
+func (b Block) ordered() bool {
+	return slices.ContainsFunc([]language.Kind{language.Prior, language.Hyperprior, language.Observations}, func(kind language.Kind) bool {
+		return strings.HasPrefix(b.Address, string(kind)+".")
+	})
+}
+
+func (b Block) changes(now Block) []string {
+	if b.Type != now.Type {
+		return []string{fmt.Sprintf("its type was %q and is now %q", b.Type, now.Type)}
+	}
+	var changes []string
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(b.Arguments)), maps.Keys(now.Arguments))))) {
+		if b.Arguments[name] != now.Arguments[name] {
+			changes = append(changes, name+" changed")
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(b.Lengths)) {
+		if after, ok := now.Lengths[name]; !ok && name != "max_draws" {
+			changes = append(changes, name+" was removed; it can only be raised")
+		} else if ok && after < b.Lengths[name] {
+			changes = append(changes, fmt.Sprintf("%s was lowered from %d to %d; it can only be raised", name, b.Lengths[name], after))
+		}
+	}
+	return changes
+}
