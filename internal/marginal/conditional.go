@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
@@ -30,8 +31,9 @@ type conditional struct {
 	// residual is y. For each group, pulls holds rowsᵀ·y and squares |y|².
 	residual, squares []float64
 	pulls             sdk.Matrix
-	// whitened is U times the mean of z.
+	// whitened is U times the mean of z, and misfit the weighted sum of squares there.
 	whitened []float64
+	misfit   float64
 
 	next, gathered, z, fitted []float64
 }
@@ -67,12 +69,15 @@ func (c *conditional) given(v *Value) {
 	if changed {
 		c.factor()
 	}
-	c.project(v)
+	if !c.project(v) && !changed {
+		return
+	}
 	clear(c.whitened)
 	for g, b := range c.blocks[:c.groups] {
 		linalg.Axpy(c.weights[b.term], c.pulls.Row(g), c.whitened)
 	}
 	c.divide(blas.Trans, c.whitened)
+	c.settle()
 }
 
 func (c *conditional) factor() {
@@ -105,7 +110,8 @@ func (c *conditional) factor() {
 	c.logRoot -= math.Log(product)
 }
 
-func (c *conditional) project(v *Value) {
+// project reports whether the residual changed.
+func (c *conditional) project(v *Value) bool {
 	for i, offset := range c.offset {
 		c.next[i] = v.Residual.Projected[i] - offset
 	}
@@ -116,7 +122,7 @@ func (c *conditional) project(v *Value) {
 		linalg.Gemv(blas.NoTrans, -1, c.others.General(), c.gathered, 1, c.next)
 	}
 	if slices.Equal(c.next, c.residual) {
-		return
+		return false
 	}
 	c.residual, c.next = c.next, c.residual
 	for g, b := range c.blocks[:c.groups] {
@@ -125,6 +131,7 @@ func (c *conditional) project(v *Value) {
 			c.squares[g] = linalg.Dot(y, y)
 		}
 	}
+	return true
 }
 
 // divide replaces x by op(U)⁻¹x.
@@ -138,25 +145,31 @@ func (c *conditional) divide(op blas.Transpose, x []float64) {
 	}
 }
 
-// misfit returns the weighted sum of squares at the mean.
-func (c *conditional) misfit() float64 {
-	total := 0.0
+// settle sets the misfit. Where the data are large beside their noise, it forms
+// the residuals of all rows, and improves the mean by them.
+func (c *conditional) settle() {
+	c.misfit = 0
 	for g, b := range c.blocks[:c.groups] {
-		total += c.weights[b.term] * c.squares[g]
+		c.misfit += c.weights[b.term] * c.squares[g]
 	}
-	if total < cancellationLimit {
-		return total - linalg.Dot(c.whitened, c.whitened)
+	if c.misfit < cancellationLimit {
+		c.misfit -= linalg.Dot(c.whitened, c.whitened)
+		return
 	}
 	copy(c.z, c.whitened)
 	c.divide(blas.NoTrans, c.z)
 	linalg.Gemv(blas.NoTrans, 1, c.rows.General(), c.z, 0, c.fitted)
 	linalg.Axpy(-1, c.residual, c.fitted)
-	total = 0
+	c.misfit = 0
 	for _, b := range c.blocks {
 		rows := c.fitted[b.first:b.end]
-		total += c.weights[b.term] * linalg.Dot(rows, rows)
+		c.misfit += c.weights[b.term] * linalg.Dot(rows, rows)
+		floats.Scale(c.weights[b.term], rows)
 	}
-	return total
+	linalg.Gemv(blas.Trans, 1, c.rows.General(), c.fitted, 0, c.z)
+	c.divide(blas.Trans, c.z)
+	linalg.Axpy(-1, c.z, c.whitened)
+	c.misfit -= linalg.Dot(c.z, c.z)
 }
 
 // logPeak returns the log density of δ at its mean.

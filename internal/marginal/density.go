@@ -117,7 +117,7 @@ func (d *Density) logLikelihood(v *Value) float64 {
 		return d.Target.Complete(&v.Residual, v.Point)
 	}
 	c.given(v)
-	sum := v.Residual.Base + d.constant - c.misfit()/2 - c.logPeak()
+	sum := v.Residual.Base + d.constant - c.misfit/2 - c.logPeak()
 	for _, f := range d.fields {
 		if f.precisionAt >= 0 {
 			sum += float64(f.Prior.Size) / 2 * math.Log(v.Point[f.precisionAt])

@@ -55,15 +55,15 @@ func newAuto(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, erro
 	switch {
 	// Screening yields at most one independent draw for each solve, and a good mixture nearly does that.
 	case efficiency > 0.5, efficiency >= poorEfficiency && !screened:
-		s = newIndependence(split, proposal, efficiency)
+		s = newIndependence(split, proposal, efficiency, target.Called())
 	case screened && (dim <= maxMixtureDim || !target.HasGradient()):
 		return newDelayed(ctx, request, request.Approximation, delayedSettings{errorModel: true})
 	case hasRival(modes) && dim <= maxTemperedDim && improper(target.Unknowns()) == nil:
 		s = newSMC(split, defaultParticles, len(modes))
-	case target.HasGradient() && !hasRival(modes) || target.HasGradient() && proposal == nil:
+	case target.HasGradient() && (proposal == nil || !hasRival(modes)):
 		return newNUTS(request, nutsSettings{dense: target.Dim() <= denseUpTo, goal: defaultGoal, depth: defaultDepth}), nil
 	case proposal != nil:
-		s = newIndependence(split, proposal, efficiency)
+		s = newIndependence(split, proposal, efficiency, target.Called())
 	default:
 		if s, err = newPCN(request, split, pcnSettings{laplace: true}); err != nil {
 			return nil, err

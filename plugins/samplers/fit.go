@@ -22,97 +22,114 @@ func costly(target *sdk.Target) bool {
 	return target.Called() && (cost == 0 || cost > costlyFlops)
 }
 
-// fitMixture fits a proposal to the density by adaptive importance sampling,
-// starting from the modes. Each round draws from the proposal, adds a component
-// where it falls furthest short, and refits it to all draws so far. Widened
-// copies of the modes always keep a twentieth of the weight.
+// fitMixture fits a proposal q to the density p by adaptive importance sampling,
+// starting from the modes. Each round draws from the proposal and from a widened
+// copy, which finds the tails and arms that the proposal neglects. It then adds a
+// component where the proposal falls furthest short, and refits to all draws so
+// far. A guard as wide as the whole posterior always keeps some of the weight.
 //
-// The efficiency is the effective share of a fresh importance sample.
+// The efficiency is 1/∫p²/q, the effective share of an importance sample from q.
 func fitMixture(ctx context.Context, density *marginal.Density, modes []sdk.Mode) (proposal *mixture, efficiency float64, err error) {
 	dim := len(density.Kept)
-	size, rounds, enough := 600+200*dim, 7, 0.8
+	size, rounds, enough := 800+200*dim, 10, 0.75
 	if costly(density.Target) {
-		size, rounds, enough = 100+40*dim, 5, 0.55
+		size, rounds, enough = 120+40*dim, 5, 0.55
 	}
 	fitted := modeMixture(density.Target, modes, density.Kept)
 	guard := fitted.widened()
 	sample := importanceSample{stream: rand.New(rand.NewPCG(1, 2)), z: make([]float64, dim)}
 	for round := 1; ; round++ {
-		proposal = fitted.with(guard, 0.05)
-		if efficiency, err = sample.extend(ctx, density, proposal, size); err != nil || round == rounds || efficiency > enough {
-			return proposal, efficiency, err
+		proposal = fitted.with(guard, guardShare)
+		wide := fitted.widened()
+		if err := sample.extend(ctx, density, proposal.with(wide.with(wide.widened(), 0.3), 0.5), size); err != nil {
+			return nil, 0, err
 		}
-		weights, worst := sample.weights()
-		if worst == nil {
-			continue
+		weights, worst, efficiency := sample.judge(proposal)
+		if round == rounds || efficiency > enough || worst == nil {
+			return proposal, efficiency, nil
 		}
-		if round > 1 || efficiency < 0.5 {
+		if round > 1 || efficiency < 0.4 {
 			nearest := slices.MinFunc(fitted.Shapes, func(a, b *shape) int {
 				return cmp.Compare(a.whiten(worst, sample.z), b.whiten(worst, sample.z))
 			})
-			fitted = fitted.with(newMixture([]*shape{nearest.at(worst)}, []float64{1}), 0.15)
+			fitted = fitted.with(newMixture([]*shape{nearest.at(worst)}, []float64{1}), 0.1)
 		}
 		for range 3 {
 			fitted = fitted.refit(sample.points, weights)
 		}
+		if len(modes) == 1 {
+			guard = newMixture(fitted.Shapes[:1], []float64{1}).refit(sample.points, weights).widened()
+		}
 	}
 }
 
-// importanceSample pools equal numbers of draws from several proposals.
+const guardShare = 0.07
+
+// importanceSample pools equal numbers of draws from several mixtures. It keeps
+// only those of finite density.
 type importanceSample struct {
-	stream    *rand.Rand
-	z         []float64
-	proposals []*mixture
-	points    [][]float64
-	// targets are log densities. offered is the log of the sum of all proposals' densities.
+	stream  *rand.Rand
+	z       []float64
+	sources []*mixture
+	// size is the number of draws from each.
+	size   int
+	points [][]float64
+	// targets are log densities. offered is the log of the sum of all sources' densities.
 	targets, offered []float64
 }
 
-// extend adds n draws from a proposal, and returns their effective share.
-func (s *importanceSample) extend(ctx context.Context, density *marginal.Density, proposal *mixture, n int) (float64, error) {
+// extend adds n draws from a mixture.
+func (s *importanceSample) extend(ctx context.Context, density *marginal.Density, source *mixture, n int) error {
 	for i, x := range s.points {
-		s.offered[i] = logAdd(s.offered[i], proposal.logDensity(x, s.z))
+		s.offered[i] = logAdd(s.offered[i], source.logDensity(x, s.z))
 	}
+	s.sources, s.size = append(s.sources, source), n
 	batch := make([]*marginal.Value, min(n, 200))
 	for i := range batch {
 		batch[i] = density.NewValue(nil)
 	}
-	var ratios []float64
-	for len(ratios) < n {
-		batch = batch[:min(len(batch), n-len(ratios))]
+	for ; n > 0; n -= len(batch) {
+		batch = batch[:min(len(batch), n)]
 		for _, v := range batch {
-			proposal.draw(s.stream, s.z, v.Free)
+			source.draw(s.stream, s.z, v.Free)
 		}
 		if err := cmp.Or(ctx.Err(), density.Evaluate(ctx, batch...)); err != nil {
-			return 0, err
+			return err
 		}
 		for _, v := range batch {
-			offered := proposal.logDensity(v.Free, s.z)
-			ratios = append(ratios, v.LogDensity()-offered)
-			for _, earlier := range s.proposals {
-				offered = logAdd(offered, earlier.logDensity(v.Free, s.z))
+			if offered := math.Inf(-1); v.Finite() {
+				for _, m := range s.sources {
+					offered = logAdd(offered, m.logDensity(v.Free, s.z))
+				}
+				s.points, s.targets, s.offered = append(s.points, slices.Clone(v.Free)), append(s.targets, v.LogDensity()), append(s.offered, offered)
 			}
-			s.points, s.targets, s.offered = append(s.points, slices.Clone(v.Free)), append(s.targets, v.LogDensity()), append(s.offered, offered)
 		}
 	}
-	s.proposals = append(s.proposals, proposal)
-	exponentiate(ratios)
-	return effectiveSize(ratios) / float64(n), nil
+	return nil
 }
 
-// weights returns the importance weights, cut off at √n times their mean, and the
-// point with the largest. That is nil if all are zero.
-func (s *importanceSample) weights() (weights, worst []float64) {
-	weights = floats.SubTo(make([]float64, len(s.points)), s.targets, s.offered)
-	if math.IsInf(exponentiate(weights), -1) {
-		return nil, nil
+// judge returns a proposal's efficiency, the point that costs it most, and weights
+// for a refit. These are the importance weights times √(p/q), which stresses the
+// places that q neglects, cut off at √n times their mean. Without points, worst is nil.
+func (s *importanceSample) judge(proposal *mixture) (weights, worst []float64, efficiency float64) {
+	n := len(s.points)
+	if n == 0 {
+		return nil, nil, 0
 	}
-	worst = s.points[floats.MaxIdx(weights)]
-	limit := floats.Sum(weights) / math.Sqrt(float64(len(weights)))
+	plain, costs, weights := floats.SubTo(make([]float64, n), s.targets, s.offered), make([]float64, n), make([]float64, n)
+	for i, x := range s.points {
+		shortfall := s.targets[i] - proposal.logDensity(x, s.z)
+		costs[i], weights[i] = plain[i]+shortfall, plain[i]+shortfall/2
+	}
+	efficiency = math.Exp(2*exponentiate(plain)-exponentiate(costs)) / float64(s.size)
+	exponentiate(weights)
+	limit := floats.Sum(weights) / math.Sqrt(float64(n))
 	for i, w := range weights {
-		weights[i] = min(w, limit)
+		if weights[i] = min(w, limit); w < 1e-6*limit {
+			weights[i] = 0
+		}
 	}
-	return weights, worst
+	return weights, s.points[floats.MaxIdx(costs)], min(efficiency, 1)
 }
 
 // exponentiate turns log weights into weights whose largest is 1, and returns the

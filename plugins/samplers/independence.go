@@ -15,13 +15,16 @@ const independenceBatch = 32
 // newIndependence returns a sampler that proposes independent draws from a fitted
 // mixture. A local walk between them frees the chain from places that the
 // mixture neglects, and the poorer the fit, the more often it is taken.
-func newIndependence(split *marginal.Split, proposal *mixture, efficiency float64) sampler {
+func newIndependence(split *marginal.Split, proposal *mixture, efficiency float64, called bool) sampler {
 	walkEvery, warmup := 16, 100
 	switch {
 	case efficiency < poorEfficiency:
 		walkEvery, warmup = 1, 2000
 	case efficiency < 0.5:
-		walkEvery, warmup = 3, 400
+		walkEvery, warmup = 2, 400
+	case len(proposal.Shapes) > 3 && !called:
+		// A shape that took many components may well have more to it.
+		walkEvery, warmup = 4, 200
 	}
 	method := fmt.Sprintf("independence proposals from a fitted mixture (%.0f%% efficient), and a local walk", 100*efficiency)
 	return sampler{
