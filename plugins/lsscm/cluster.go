@@ -57,8 +57,34 @@ func (c cluster) separate() []cluster {
 			i++
 		}
 	}
+	// The first patch that holds a point answers for it, so none may reach into another cluster.
+	for i := 0; i < len(parts); i++ {
+		if j, distance := nearest(parts, i); distance < margin {
+			parts[i] = append(parts[i], parts[j]...)
+			parts, i = slices.Delete(parts, j, j+1), -1
+		}
+	}
 	slices.SortStableFunc(parts, func(a, b cluster) int { return cmp.Compare(len(b), len(a)) })
 	return parts
+}
+
+// nearest returns the other cluster with the draw closest to cluster i, and that
+// draw's largest distance along any input, in cluster i's standard deviations.
+func nearest(clusters []cluster, i int) (other int, distance float64) {
+	mean, covariance := clusters[i].moments()
+	distance = math.Inf(1)
+	for j, c := range clusters {
+		for _, d := range c {
+			far := 0.0
+			for k, z := range d.z {
+				far = max(far, math.Abs(z-mean[k])/math.Sqrt(covariance.At(k, k)))
+			}
+			if j != i && far < distance {
+				other, distance = j, far
+			}
+		}
+	}
+	return other, distance
 }
 
 // split cuts c at the widest gap in some coordinate if the sides lie far apart.

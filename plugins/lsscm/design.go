@@ -31,9 +31,9 @@ var errNoFit = errors.New("no polynomial could be fitted")
 // design is a growing set of solves in a region.
 //
 // Its points are a scrambled Halton sequence, mapped so that they crowd where
-// polynomials of the given order are large: towards the Chebyshev density for
-// Legendre variables, and to a wider normal for Hermite ones. The weights undo
-// this, so the fit tends to the best approximation under the region's own density.
+// polynomials of the given order are large: towards the ends of the box, as in the
+// Chebyshev density, and towards the tails of a normal. The weights undo this, so
+// the fit tends to the best approximation under the region's own density.
 type design struct {
 	region *region
 	order  int
@@ -120,20 +120,24 @@ func (d *design) next(count int) (points [][]float64, weights []float64, err err
 // its weight. The more variables share the order, the less it crowds.
 func (d *design) warp(u []float64) float64 {
 	share := float64(d.order) / float64(len(u))
-	chebyshev, sd := share*share/(1+share*share), math.Sqrt(1+share)
+	chebyshev, widening := share*share/(1+share*share), math.Sqrt(1+share)
 	weight := 1.0
 	for k, in := range d.region.inputs {
-		if in.Hermite {
-			tail := distuv.UnitNormal.CDF(in.Lower / sd)
-			z := distuv.UnitNormal.Quantile(min(tail+u[k]*(1-2*tail), 1))
-			u[k] = sd * z
-			weight *= sd * math.Exp((z*z-u[k]*u[k])/2)
-		} else {
-			v := 2*u[k] - 1
-			sin, cos := math.Sincos(math.Pi / 2 * v)
-			u[k] = (1-chebyshev)*v + chebyshev*sin
-			weight *= 1 - chebyshev + chebyshev*math.Pi/2*cos
+		v := 2*u[k] - 1
+		sin, cos := math.Sincos(math.Pi / 2 * v)
+		u[k] = (1-chebyshev)*v + chebyshev*sin
+		weight *= 1 - chebyshev + chebyshev*math.Pi/2*cos
+		density := distuv.UnitNormal
+		if !in.Hermite {
+			if d.region.focus == nil {
+				continue
+			}
+			density = d.region.focus[k]
 		}
+		wide := distuv.Normal{Mu: density.Mu, Sigma: widening * density.Sigma}
+		below, upTo := wide.CDF(in.Lower), wide.CDF(in.Upper)
+		u[k] = wide.Quantile(min(below+(u[k]+1)/2*(upTo-below), 1))
+		weight *= math.Exp(density.LogProb(u[k]) - wide.LogProb(u[k]))
 	}
 	return weight
 }

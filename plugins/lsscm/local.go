@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -15,27 +16,34 @@ import (
 const (
 	// margin is the least half-width of a local patch, in the draws' standard deviations.
 	margin = 6
+	// easyReach is the half-width, as a share of the prior's scale, beyond which
+	// a further margin would cost too high an order.
+	easyReach = 0.3
 	// localOrder is the order that a local design is spread for, whatever is fitted to it.
 	localOrder    = 4
 	maxLocalOrder = 24
 	// leastBudget bounds the solves for one patch, unless the fit over the prior took more.
 	leastBudget = 1000
 	// edgeAllowance is how far the squared error over a whole patch may exceed the goal at the draws.
-	edgeAllowance = 4
+	edgeAllowance = 10
 )
 
-// localRegion returns a box around a cluster, which extends margin + shift
+// localRegion returns a box around a cluster, which extends up to margin + shift
 // standard deviations each way, and further if a draw lies near that. Inputs whose
 // box would cross the prior's bounds become Legendre variables cut at the bound.
-// The others become Hermite variables, rotated to be uncorrelated.
+// The others become Hermite variables, rotated to be uncorrelated. Both are
+// weighted by a normal density somewhat wider than the cluster.
 func (p *plan) localRegion(c cluster, mean []float64, covariance *mat.SymDense, shift float64) (*region, error) {
 	const pastDraws = 1.25
 	n := len(mean)
 	// The posterior shifts along one direction, which many inputs share between them.
 	share := min(1, 2/float64(n))
+	for k := range n {
+		shift = max(0, min(shift, easyReach/math.Sqrt(covariance.At(k, k))-margin))
+	}
 	reach := margin + shift*share
 	spread := math.Sqrt(1 + (reach*reach/9-1)*share)
-	r := &region{inputs: make([]sdk.PatchInput, n), support: p.prior.support}
+	r := &region{inputs: make([]sdk.PatchInput, n), support: p.prior.support, focus: make([]distuv.Normal, n)}
 	var free []int
 	for k, prior := range p.prior.inputs {
 		sd, half := math.Sqrt(covariance.At(k, k)), 0.0
@@ -46,6 +54,7 @@ func (p *plan) localRegion(c cluster, mean []float64, covariance *mat.SymDense, 
 		in := bell(mean[k], spread*sd, half/(spread*sd), prior.Log)
 		if mean[k]-half < lower || mean[k]+half > upper {
 			in = interval(max(mean[k]-half, lower), min(mean[k]+half, upper), prior.Log)
+			r.focus[k] = distuv.Normal{Mu: (mean[k] - in.Center) / in.Scale, Sigma: spread * sd / in.Scale}
 		} else {
 			free = append(free, k)
 		}
@@ -92,6 +101,7 @@ type localFit struct {
 func (p *plan) climb(ctx context.Context, d *design, checks *checks, goal float64) (localFit, error) {
 	const patience, progress = 3, 0.7
 	n, budget := len(d.region.inputs), max(leastBudget, p.samples)
+	lowest := math.Inf(1)
 	best, t, stalled := localFit{score: math.Inf(1), heldOut: math.Inf(1)}, p.truncation, 0
 	for t.order = 1; t.order <= maxLocalOrder && best.score > goal && stalled < patience; t.order++ {
 		terms := t.count(n, maxCandidates)
@@ -114,9 +124,10 @@ func (p *plan) climb(ctx context.Context, d *design, checks *checks, goal float6
 			next.score += square / (checks.noise[site] * checks.noise[site] * edgeAllowance)
 		}
 		next.score = max(next.score, next.heldOut)
-		if stalled++; next.score < progress*best.score {
+		if stalled++; next.score < progress*best.score || next.heldOut < progress*lowest {
 			stalled = 0
 		}
+		lowest = min(lowest, next.heldOut)
 		if next.score < best.score {
 			best = next
 		}
@@ -131,11 +142,12 @@ func (p *plan) describe(r *region) string {
 		return fmt.Sprintf("a region of %d coefficients", len(r.inputs))
 	}
 	var parts []string
-	for _, in := range r.inputs {
+	for k, in := range r.inputs {
 		lower, upper := in.Center+in.Scale*in.Lower, in.Center+in.Scale*in.Upper
 		if in.Log {
 			lower, upper = math.Exp(lower), math.Exp(upper)
 		}
+		lower, upper = max(lower, r.support[k][0]), min(upper, r.support[k][1])
 		digits := 2 + int(math.Log10(max(1, min(1e12, max(math.Abs(lower), math.Abs(upper))/(upper-lower))))+0.5)
 		parts = append(parts, fmt.Sprintf("%s from %.*g to %.*g", p.coefficientName(in.Index), max(digits, 3), lower, max(digits, 3), upper))
 	}

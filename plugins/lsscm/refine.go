@@ -8,13 +8,9 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
-
-// heldOut is the number of draws in a cluster that are solved to check a fit, and never fitted to.
-const heldOut = 8
 
 // refined is the answer to a request, as the cache keeps it.
 type refined struct {
@@ -85,9 +81,8 @@ func (r *refiner) run(ctx context.Context) (refined, error) {
 	var patches []sdk.Patch
 	if all := newCluster(r.prior.inputs, r.request.Points); len(r.prior.inputs) > 0 && len(all) > 0 {
 		clusters := all.separate()
-		_, typical := clusters[0].moments()
-		for i, c := range clusters {
-			patch, err := r.fitCluster(ctx, c, typical, r.request.Seed+uint64(i))
+		for i := range clusters {
+			patch, err := r.fitCluster(ctx, clusters, i)
 			if fatal(err) != nil {
 				return refined{}, err
 			}
@@ -141,31 +136,34 @@ func (r *refiner) renew(ctx context.Context) error {
 	return nil
 }
 
-// fitCluster returns a patch that improves on the old model in a cluster, or
-// nil. A cluster too small to show its own spread borrows the typical one.
-func (r *refiner) fitCluster(ctx context.Context, c cluster, typical *mat.SymDense, seed uint64) (*sdk.Patch, error) {
+// fitCluster returns a patch that improves on the old model in cluster i, or nil.
+// A cluster too small to show its own spread borrows that of the largest.
+func (r *refiner) fitCluster(ctx context.Context, clusters []cluster, i int) (*sdk.Patch, error) {
+	c := clusters[i]
 	checks, err := r.solveChecks(ctx, c)
 	if err != nil {
 		return nil, err
 	}
 	before, goal := checks.surrogateError(r.old), r.request.Goal
 	if !r.stale {
-		if before <= goal/edgeAllowance {
-			r.notef("the squared error at the draws, %.2g, is already below the goal", before)
+		if before <= goal/4 {
+			r.notef("the squared error in noise units, %.2g, is already below the goal", before)
 			return nil, nil
 		}
 		goal = min(goal, before/2)
 	}
 	mean, covariance := c.moments()
 	if len(c) < heldOut+len(mean) {
+		_, typical := clusters[0].moments()
 		covariance.AddSym(covariance, typical)
 	}
 	// A model error of e noise units moves the posterior by at most about e standard deviations.
-	region, err := r.localRegion(c, mean, covariance, min(math.Sqrt(before), margin))
+	_, clearance := nearest(clusters, i)
+	region, err := r.localRegion(c, mean, covariance, min(math.Sqrt(before), margin, clearance-margin))
 	if err != nil {
 		return nil, err
 	}
-	best, err := r.climb(ctx, r.newDesign(region, localOrder, seed, r.upstream), checks, goal)
+	best, err := r.climb(ctx, r.newDesign(region, localOrder, r.request.Seed+uint64(i), r.upstream), checks, goal)
 	if fatal(err) != nil || err != nil && best.order == 0 {
 		return nil, err
 	}
@@ -175,56 +173,7 @@ func (r *refiner) fitCluster(ctx context.Context, c cluster, typical *mat.SymDen
 		return nil, nil
 	}
 	r.work.Witness, r.work.WitnessValues = checks.points[0], checks.values[0]
-	r.notef("refitted at order %d over %s, which takes the squared error at the draws from %.2g to %.2g",
+	r.notef("refitted at order %d over %s, taking the squared error in noise units from %.2g to %.2g",
 		best.order, r.describe(region), before, best.heldOut)
 	return &best.patch, nil
-}
-
-// checks are solves at draws, with the linear coefficients at zero.
-type checks struct {
-	points, values [][]float64
-	noise          []float64
-}
-
-func (r *refiner) solveChecks(ctx context.Context, c cluster) (*checks, error) {
-	d := r.newDesign(&r.prior, 0, 0, r.upstream)
-	points := make([][]float64, min(heldOut, len(c)))
-	for i := range points {
-		points[i] = slices.Clone(d.origin)
-		for _, in := range r.prior.inputs {
-			points[i][in.Index] = c[i*len(c)/len(points)].point[in.Index]
-		}
-	}
-	predictions, err := r.upstream.Evaluate(ctx, points)
-	if err != nil {
-		return nil, err
-	}
-	for i, prediction := range predictions {
-		d.add(points[i], 1, prediction)
-	}
-	if len(d.points) == 0 {
-		return nil, fmt.Errorf("%w: the model fails at the draws, the first with: %s", errNoFit, d.failure)
-	}
-	return &checks{points: d.points, values: d.values, noise: r.request.Noise}, nil
-}
-
-// surrogateError returns the mean of Σ((surrogate − upstream)/noise)². A point
-// outside every patch counts as an infinite error, since it costs a solve.
-func (c *checks) surrogateError(s *surrogate) float64 {
-	w, sum := s.borrow(), 0.0
-	defer s.workspaces.Put(w)
-	for i, point := range c.points {
-		values, patch := s.predict(w, point)
-		if patch < 0 {
-			return math.Inf(1)
-		}
-		floats.Sub(values, c.values[i])
-		floats.Div(values, c.noise)
-		sum += floats.Dot(values, values)
-	}
-	return sum / float64(len(c.points))
-}
-
-func (c *checks) patchError(patch sdk.Patch) float64 {
-	return c.surrogateError(newSurrogate(offline{Form: sdk.ClosedForm{Patches: []sdk.Patch{patch}}}))
 }

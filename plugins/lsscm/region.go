@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -26,6 +27,8 @@ type region struct {
 	rotation sdk.Matrix
 	// support has the prior's bounds on each input's coefficient.
 	support [][2]float64
+	// focus, if set, gives Legendre variables a normal density in place of the uniform one.
+	focus []distuv.Normal
 }
 
 func (r *region) patch(degrees []int) sdk.Patch {

@@ -89,6 +89,10 @@ func (t *tensor) candidates(ctx context.Context, cut truncation) ([]candidate, e
 			}
 		}
 		if enough {
+			// The Ritz values need no more terms than this, and hardly fewer.
+			if cut.terms == 0 && wanted > cut.limit() && cut.limit() < t.size {
+				return nil, cut.checkSize(wanted)
+			}
 			return best, nil
 		}
 	}
