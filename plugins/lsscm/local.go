@@ -26,6 +26,8 @@ const (
 	leastBudget = 1000
 	// edgeAllowance is how far the squared error over a whole patch may exceed the goal at the draws.
 	edgeAllowance = 10
+	// safety allows for the scatter of an error that is measured at a few draws.
+	safety = 3
 )
 
 // localRegion returns a box around a cluster, which extends up to margin + shift
@@ -123,7 +125,7 @@ func (p *plan) climb(ctx context.Context, d *design, checks *checks, goal float6
 		for site, square := range f.leftOut {
 			next.score += square / (checks.noise[site] * checks.noise[site] * edgeAllowance)
 		}
-		next.score = max(next.score, next.heldOut)
+		next.score = max(next.score, safety*next.heldOut)
 		if stalled++; next.score < progress*best.score || next.heldOut < progress*lowest {
 			stalled = 0
 		}

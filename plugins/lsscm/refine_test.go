@@ -42,13 +42,12 @@ func refine(t *testing.T, m *model, upstream *function, points [][]float64, seed
 	return next, answer.Note
 }
 
-// checkGoal allows for the scatter of an estimate from a few held-out draws.
 func checkGoal(t *testing.T, m *model, f *function, points [][]float64, note string) {
 	t.Helper()
 	if m == nil {
 		t.Fatalf("no model: %s", note)
 	}
-	if e := meanSquare(t, m, f, points) / (testNoise * testNoise); e > 2*testGoal {
+	if e := meanSquare(t, m, f, points) / (testNoise * testNoise); e > testGoal {
 		t.Errorf("squared error %g after: %s", e, note)
 	}
 }
