@@ -157,9 +157,11 @@ func (r *refiner) fitCluster(ctx context.Context, clusters []cluster, i int) (*s
 		_, typical := clusters[0].moments()
 		covariance.AddSym(covariance, typical)
 	}
-	// A model error of e noise units moves the posterior by at most about e standard deviations.
+	// A model error of e noise units moves the posterior by at most about e standard
+	// deviations. The region should also hide the false peak of the fit over the prior.
+	worst := max(before, checks.patchError(r.old.Form.Patches[len(r.old.Form.Patches)-1]))
 	_, clearance := nearest(clusters, i)
-	region, err := r.localRegion(c, mean, covariance, min(math.Sqrt(before), margin, clearance-margin))
+	region, err := r.localRegion(c, mean, covariance, min(math.Sqrt(worst), margin, clearance-margin))
 	if err != nil {
 		return nil, err
 	}
