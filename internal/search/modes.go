@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
@@ -19,7 +20,7 @@ const (
 	// leastWeight is the least weight of a mode that is reported, and
 	// startWeight of one in which a chain starts.
 	leastWeight, startWeight = 1e-6, 0.005
-	maxModes                 = 32
+	maxModes                 = 64
 )
 
 // climbFrom climbs from each start, in parallel, and adds the peaks that are new.
@@ -81,7 +82,8 @@ func (s *searcher) distance(p *peak, v *marginal.Value) float64 {
 		}
 	}
 	for a, j := range s.hypers {
-		sum += math.Pow((v.Free[j]-p.Free[j])/p.spreads[a], 2)
+		z := (v.Free[j] - p.Free[j]) / p.spreads[a]
+		sum += z * z
 	}
 	return sum
 }
@@ -107,15 +109,26 @@ func (s *searcher) around(p *peak, inputs, hypers float64) *marginal.Value {
 	return v
 }
 
+// weights returns the peaks' shares of the mass, which descend.
+func (s *searcher) weights() []float64 {
+	weights := make([]float64, len(s.peaks))
+	for i, p := range s.peaks {
+		weights[i] = math.Exp(p.logMass - s.peaks[0].logMass)
+	}
+	floats.Scale(1/floats.Sum(weights), weights)
+	return weights
+}
+
+// heavy counts the leading peaks that carry weight. There is at least one.
+func (s *searcher) heavy() int {
+	return 1 + floats.Count(func(w float64) bool { return w >= startWeight }, s.weights()[1:])
+}
+
 // modes describes the leading peaks, in their order.
 func (s *searcher) modes() []sdk.Mode {
-	total := 0.0
-	for _, p := range s.peaks {
-		total += math.Exp(p.logMass - s.peaks[0].logMass)
-	}
 	var modes []sdk.Mode
-	for i, p := range s.peaks {
-		weight := math.Exp(p.logMass-s.peaks[0].logMass) / total
+	for i, weight := range s.weights() {
+		p := s.peaks[i]
 		if i == maxModes || weight < leastWeight {
 			break
 		}
@@ -176,12 +189,8 @@ func (s *searcher) covariance(p *peak) sdk.Matrix {
 // starts deals the chains out to the modes that carry weight. Each starts at
 // twice the mode's spread, or nearer where the density there is far below what
 // the Gaussian predicts.
-func (s *searcher) starts(ctx context.Context, modes []sdk.Mode, chains int) ([][]float64, error) {
-	heavy := 1
-	for heavy < len(modes) && modes[heavy].Weight >= startWeight {
-		heavy++
-	}
-	points := make([][]float64, chains)
+func (s *searcher) starts(ctx context.Context, chains int) ([][]float64, error) {
+	heavy, points := s.heavy(), make([][]float64, chains)
 	for chain := range points {
 		p := s.peaks[chain%heavy]
 		start := p.Value

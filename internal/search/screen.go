@@ -116,7 +116,7 @@ func (s *searcher) ranked(ctx context.Context, values []*marginal.Value) ([]*mar
 // distinct picks up to n ranked values that have no better one nearby. Nearby is
 // a cube that holds about eight values, once each input is replaced by its rank.
 func (s *searcher) distinct(values []*marginal.Value, n int) []*marginal.Value {
-	best := values[:min(len(values), max(len(values)/4, 4*n))]
+	best := values[:min(len(values), max(len(values)/4, n))]
 	places, sorted := sdk.NewMatrix(len(best), len(s.inputs)), make([]float64, len(values))
 	for a, j := range s.inputs {
 		for k, v := range values {
@@ -148,7 +148,7 @@ func (s *searcher) distinct(values []*marginal.Value, n int) []*marginal.Value {
 // every known peak, and the other maxima along each noise and precision.
 func (s *searcher) neighbours(ctx context.Context, p *peak, n int) ([]*marginal.Value, error) {
 	starts, err := s.otherMaxima(ctx, p.Value)
-	if err != nil || len(s.inputs) == 0 || len(s.inputs) > 16 || p.curvature == nil {
+	if err != nil || len(s.inputs) == 0 || len(s.inputs) > fewInputs || p.curvature == nil {
 		return starts, err
 	}
 	values := make([]*marginal.Value, max(s.budget/12, 16))

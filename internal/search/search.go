@@ -36,8 +36,10 @@ type Result struct {
 }
 
 const (
-	// maxClimbs bounds the climbs from the prior, and maxHints those from hints.
-	maxClimbs, maxHints = 24, 8
+	// Climbs from the prior come in up to maxWaves of up to maxClimbs. maxHints bounds those from hints.
+	maxWaves, maxClimbs, maxHints = 6, 24, 8
+	// fewInputs is the most dimensions in which it pays to look further than the first wave.
+	fewInputs = 16
 	// maxRounds bounds the looks around the best mode.
 	maxRounds = 3
 )
@@ -61,11 +63,11 @@ func Run(ctx context.Context, target *sdk.Target, o Options) (Result, error) {
 	if s.budget <= 0 {
 		s.budget = defaultBudget(target, len(c.inputs))
 	}
-	// A climb takes about ten iterations, and all of them half the budget.
-	climbs := min(max(s.budget/(20*(len(c.inputs)+3)), 2), maxClimbs)
-	c.iterations = min(max(s.budget/(climbs*(len(c.inputs)+3)), 8), 60)
+	// A climb takes about six iterations, and all of them half the budget.
+	climbs := min(max(s.budget/(12*(len(c.inputs)+3)), 2), maxClimbs)
+	c.iterations = min(max(s.budget/(climbs*(len(c.inputs)+3)), 12), 60)
 
-	starts, err := s.screen(ctx, climbs)
+	candidates, err := s.screen(ctx, maxWaves*climbs)
 	if err != nil {
 		return Result{}, err
 	}
@@ -73,11 +75,18 @@ func Run(ctx context.Context, target *sdk.Target, o Options) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	if starts = append(starts, hints...); len(starts) == 0 {
+	starts := slices.Concat(candidates[:min(climbs, len(candidates))], hints)
+	if len(starts) == 0 {
 		return Result{}, s.explainFailure(ctx)
 	}
 	if err := s.climbFrom(ctx, starts); err != nil {
 		return Result{}, err
+	}
+	// While many climbs end on a heavy mode of their own, others are likely to be left.
+	for done := climbs; done < len(candidates) && len(s.inputs) <= fewInputs && 4*s.heavy() > done; done += climbs {
+		if err := s.climbFrom(ctx, candidates[done:min(done+climbs, len(candidates))]); err != nil {
+			return Result{}, err
+		}
 	}
 	for round, best := 0, (*peak)(nil); round < maxRounds && best != s.peaks[0]; round++ {
 		best = s.peaks[0]
@@ -89,14 +98,14 @@ func Run(ctx context.Context, target *sdk.Target, o Options) (Result, error) {
 		}
 	}
 	result := Result{Modes: s.modes()}
-	result.Starts, err = s.starts(ctx, result.Modes, o.Chains)
+	result.Starts, err = s.starts(ctx, o.Chains)
 	return result, err
 }
 
 // defaultBudget spends a few milliseconds on a closed form, a few seconds on a
-// solver, and on a simulator a tenth of what sampling will need at the least.
+// solver, and on a simulator a fraction of what sampling will need.
 func defaultBudget(target *sdk.Target, inputs int) int {
-	least, most := 400+40*inputs, 3000+200*inputs
+	least, most := 600+50*inputs, 3000+200*inputs
 	switch cost := target.Posterior().Model.Info().Cost; {
 	case !target.Called():
 		return most

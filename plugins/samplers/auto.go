@@ -14,10 +14,12 @@ const (
 	// maxMixtureDim is the most dimensions in which a mixture is fitted, and
 	// maxTemperedDim the most in which auto takes to tempering.
 	maxMixtureDim, maxTemperedDim = 20, 50
-	// poorEfficiency is the efficiency below which a mixture will not do.
-	poorEfficiency = 0.2
+	// A mixture is refitted until it is good, and will not do if it is poor.
+	poorEfficiency, fairEfficiency, goodEfficiency = 0.2, 0.6, 0.7
 	// rivalWeight is the weight from which a second mode matters.
 	rivalWeight = 0.01
+	// With manyRivals, the search has probably missed some.
+	manyRivals = 8
 )
 
 func autoType() sdk.SamplerType {
@@ -45,25 +47,34 @@ func newAuto(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, erro
 	}
 	var proposal *mixture
 	efficiency := 0.0
+	temperable := rivals(modes) > 0 && dim <= maxTemperedDim && improper(target.Unknowns()) == nil
+	if temperable && !costly(target) && rivals(modes) >= manyRivals {
+		return newSMC(split, defaultParticles, len(modes)).integrating(linear), nil
+	}
 	if dim <= maxMixtureDim {
 		if proposal, efficiency, err = fitMixture(ctx, split.Density(target.Clone()), modes); err != nil {
 			return nil, err
 		}
 	}
 	screened := request.Approximation != nil && costly(target)
+	// A middling fit to several modes may have missed a branch, so it serves only where solves are dear.
+	// Screening yields at most one independent draw for each solve, and a fair mixture nearly does that.
+	enough := poorEfficiency
+	if screened || temperable && !costly(target) {
+		enough = fairEfficiency
+	}
 	var s sampler
 	switch {
-	// Screening yields at most one independent draw for each solve, and a good mixture nearly does that.
-	case efficiency > 0.5, efficiency >= poorEfficiency && !screened:
-		s = newIndependence(split, proposal, efficiency, target.Called())
+	case efficiency >= enough:
+		s = newIndependence(split, proposal, efficiency)
 	case screened && (dim <= maxMixtureDim || !target.HasGradient()):
 		return newDelayed(ctx, request, request.Approximation, delayedSettings{errorModel: true})
-	case hasRival(modes) && dim <= maxTemperedDim && improper(target.Unknowns()) == nil:
+	case temperable:
 		s = newSMC(split, defaultParticles, len(modes))
-	case target.HasGradient() && (proposal == nil || !hasRival(modes)):
+	case target.HasGradient() && (proposal == nil || rivals(modes) == 0):
 		return newNUTS(request, nutsSettings{dense: target.Dim() <= denseUpTo, goal: defaultGoal, depth: defaultDepth}), nil
 	case proposal != nil:
-		s = newIndependence(split, proposal, efficiency, target.Called())
+		s = newIndependence(split, proposal, efficiency)
 	default:
 		if s, err = newPCN(request, split, pcnSettings{laplace: true}); err != nil {
 			return nil, err
@@ -80,8 +91,14 @@ func (s sampler) integrating(names []string) sampler {
 	return s
 }
 
-func hasRival(modes []sdk.Mode) bool {
-	return slices.ContainsFunc(modes[1:], func(m sdk.Mode) bool { return m.Weight >= rivalWeight })
+// rivals counts the modes after the first that matter.
+func rivals(modes []sdk.Mode) (n int) {
+	for _, mode := range modes[1:] {
+		if mode.Weight >= rivalWeight {
+			n++
+		}
+	}
+	return n
 }
 
 // improper returns the first unknown with an improper prior, or nil.

@@ -23,30 +23,43 @@ func costly(target *sdk.Target) bool {
 }
 
 // fitMixture fits a proposal q to the density p by adaptive importance sampling,
-// starting from the modes. Each round draws from the proposal and from a widened
-// copy, which finds the tails and arms that the proposal neglects. It then adds a
-// component where the proposal falls furthest short, and refits to all draws so
-// far. A guard as wide as the whole posterior always keeps some of the weight.
+// starting from the modes. Each round draws from the proposal, from widened
+// copies and from the prior's extent, which find the tails, arms and modes that
+// the proposal neglects. It then adds a component where the proposal falls
+// furthest short, and refits to all draws so far. A wide guard always keeps some
+// of the weight.
 //
 // The efficiency is 1/∫p²/q, the effective share of an importance sample from q.
 func fitMixture(ctx context.Context, density *marginal.Density, modes []sdk.Mode) (proposal *mixture, efficiency float64, err error) {
 	dim := len(density.Kept)
-	size, rounds, enough := 800+200*dim, 10, 0.75
+	size := 1000 + 200*dim
 	if costly(density.Target) {
-		size, rounds, enough = 120+40*dim, 5, 0.55
+		size = 300 + 50*dim
 	}
+	sample := importanceSample{stream: rand.New(rand.NewPCG(1, 2)), z: make([]float64, dim)}
 	fitted := modeMixture(density.Target, modes, density.Kept)
 	guard := fitted.widened()
-	sample := importanceSample{stream: rand.New(rand.NewPCG(1, 2)), z: make([]float64, dim)}
-	for round := 1; ; round++ {
-		proposal = fitted.with(guard, guardShare)
+	extent, err := priorExtent(ctx, density, sample.stream, guard.Shapes[0])
+	if err != nil {
+		return nil, 0, err
+	}
+	// A posterior that the modes do not describe at once must pass twice in a row.
+	var history []float64
+	for round, passed := 1, true; ; round++ {
 		wide := fitted.widened()
-		if err := sample.extend(ctx, density, proposal.with(wide.with(wide.widened(), 0.3), 0.5), size); err != nil {
+		proposal = fitted.with(guard.with(extent, 0.25), guardShare)
+		if err := sample.extend(ctx, density, proposal.with(wide.with(wide.widened(), 0.3).with(extent, 0.4), 0.65), size); err != nil {
 			return nil, 0, err
 		}
 		weights, worst, efficiency := sample.judge(proposal)
-		if round == rounds || efficiency > enough || worst == nil {
+		// In more than a few dimensions, rounds are dear and one more component changes little.
+		history = append(history, efficiency)
+		stalled := dim > 4 && round > 3 && efficiency < max(1.1*history[round-3], poorEfficiency/2)
+		if passed && efficiency > goodEfficiency || stalled || round == maxFitRounds || worst == nil {
 			return proposal, efficiency, nil
+		}
+		if passed = efficiency > goodEfficiency; passed {
+			continue
 		}
 		if round > 1 || efficiency < 0.4 {
 			nearest := slices.MinFunc(fitted.Shapes, func(a, b *shape) int {
@@ -57,13 +70,45 @@ func fitMixture(ctx context.Context, density *marginal.Density, modes []sdk.Mode
 		for range 3 {
 			fitted = fitted.refit(sample.points, weights)
 		}
-		if len(modes) == 1 {
-			guard = newMixture(fitted.Shapes[:1], []float64{1}).refit(sample.points, weights).widened()
-		}
+		guard = fitted.widened()
 	}
 }
 
-const guardShare = 0.07
+const (
+	guardShare   = 0.08
+	maxFitRounds = 10
+)
+
+// priorExtent returns one component that spans the prior of the model's inputs,
+// by the quartiles of draws. In a noise or a precision, whose prior may be vague
+// beyond use, and in a field that one scales, it follows the given shape.
+func priorExtent(ctx context.Context, density *marginal.Density, stream *rand.Rand, around *shape) (*mixture, error) {
+	const count = 200
+	unknowns := density.Prior.Unknowns()
+	draws, err := unknowns.Draw(ctx, stream, count)
+	if err != nil {
+		return nil, err
+	}
+	for _, draw := range draws {
+		density.Prior.Unconstrain(draw, draw)
+	}
+	s, column := &shape{Mean: slices.Clone(around.Mean), Scales: slices.Clone(around.Scales)}, make([]float64, count)
+	for _, u := range unknowns {
+		if !density.Target.Unknowns().Find(u.Name).Input || u.Prior.PrecisionFrom != "" {
+			continue
+		}
+		for _, j := range unknowns.Indices(u.Name) {
+			for i, draw := range draws {
+				column[i] = draw[j]
+			}
+			slices.Sort(column)
+			if spread := (column[3*count/4] - column[count/4]) / 1.5; spread > 0 && spread <= math.MaxFloat64 {
+				s.Mean[j], s.Scales[j] = column[count/2], spread
+			}
+		}
+	}
+	return newMixture([]*shape{s.refined(make([]float64, len(s.Mean)), identity(len(s.Mean)))}, []float64{1}), nil
+}
 
 // importanceSample pools equal numbers of draws from several mixtures. It keeps
 // only those of finite density.

@@ -144,7 +144,10 @@ func (w *sweeper) apply(_ context.Context, state *sdk.State, memory *gibbsMemory
 	if w.weights[w.terms-1] = 1; w.precisionAt >= 0 {
 		w.weights[w.terms-1] = state.Point[w.precisionAt]
 	}
-	linalg.Gemv(blas.Trans, 1, w.corners.General(), w.weights, 0, w.corner)
+	clear(w.corner)
+	for t, weight := range w.weights {
+		linalg.Axpy(weight, w.corners.Row(t), w.corner)
+	}
 	coefficients, location := w.unknown.Coefficients(state.Point), w.unknown.Prior.Location
 	for i, v := range coefficients {
 		precision := w.corner[i*tile+i%tile]

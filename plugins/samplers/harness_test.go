@@ -103,6 +103,8 @@ func series(chains []sdk.Matrix, column int, f func(float64) float64) [][]float6
 	return values
 }
 
+func square(v float64) float64 { return v * v }
+
 func same(v float64) float64 { return v }
 
 func (b built) stat(chains []sdk.Matrix, name string) diagnostics.Summary {
@@ -117,7 +119,7 @@ func (b built) compare(t *testing.T, chains []sdk.Matrix, truth known.Truth, ess
 	least, dim := math.Inf(1), b.target.Dim()
 	for i, mean := range truth.Mean {
 		first := analyzer.Summarize(series(chains, i, func(v float64) float64 { return (v - mean) / truth.SD[i] }))
-		second := analyzer.Summarize(series(chains, i, func(v float64) float64 { return math.Pow((v-mean)/truth.SD[i], 2) }))
+		second := analyzer.Summarize(series(chains, i, func(v float64) float64 { return square((v-mean)/truth.SD[i]) }))
 		if !(math.Abs(first.Mean) < 4.5*first.MCSE && math.Abs(second.Mean-1) < 4.5*second.MCSE) {
 			t.Errorf("coefficient %d has the standardised moments %.3f ± %.3f and %.3f ± %.3f", i, first.Mean, first.MCSE, second.Mean, second.MCSE)
 		}

@@ -15,14 +15,14 @@ const independenceBatch = 32
 // newIndependence returns a sampler that proposes independent draws from a fitted
 // mixture. A local walk between them frees the chain from places that the
 // mixture neglects, and the poorer the fit, the more often it is taken.
-func newIndependence(split *marginal.Split, proposal *mixture, efficiency float64, called bool) sampler {
+func newIndependence(split *marginal.Split, proposal *mixture, efficiency float64) sampler {
 	walkEvery, warmup := 16, 100
 	switch {
 	case efficiency < poorEfficiency:
 		walkEvery, warmup = 1, 2000
-	case efficiency < 0.5:
+	case efficiency < fairEfficiency:
 		walkEvery, warmup = 2, 400
-	case len(proposal.Shapes) > 3 && !called:
+	case len(proposal.Shapes) > 5:
 		// A shape that took many components may well have more to it.
 		walkEvery, warmup = 4, 200
 	}

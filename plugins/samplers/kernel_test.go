@@ -57,7 +57,7 @@ func TestSMCErrorsAreHonest(t *testing.T) {
 	squares := 0.0
 	for seed := range uint64(runs) {
 		s := new(diagnostics.Analyzer).Summarize(series(b.chains(t, 100, seed), 0, same))
-		squares += math.Pow((s.Mean-mean)/s.MCSE, 2) / runs
+		squares += square((s.Mean-mean)/s.MCSE) / runs
 	}
 	if t.Logf("mean squared z-score %.2f", squares); !(squares < 1+4*math.Sqrt(2.0/runs)) {
 		t.Errorf("the mean squared z-score is %.2f", squares)

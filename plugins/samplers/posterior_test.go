@@ -1,6 +1,7 @@
 package samplers
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -102,6 +103,36 @@ func TestKnownPosteriors(t *testing.T) {
 			}
 		})
 	}
+}
+
+// The model counts as costly, so the search and the fit have their smallest budgets.
+func TestAutoMissesNoBranch(t *testing.T) {
+	for seed := range uint64(18) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			p := known.Ridges(seed)
+			b := setup{kind: "auto", problem: p, access: known.Called}.build(t)
+			b.compare(t, b.chains(t, 2000, seed), p.Truth(t), 50)
+		})
+	}
+}
+
+// Each unknown shows only through its square, so there are 32 modes.
+func TestAutoTempersManyModes(t *testing.T) {
+	const n = 5
+	p, truth := known.Problem{}, known.Truth{}
+	patch := sdk.Patch{Coefficients: sdk.NewMatrix(n, n), Degrees: make([]int, n*n)}
+	one := known.TwoModes()
+	one.Likelihood.Noise[1] = 1e6
+	for i, half := 0, one.Truth(t); i < n; i++ {
+		patch.Inputs = append(patch.Inputs, sdk.PatchInput{Index: i, Scale: 1, Lower: -1, Upper: 1})
+		patch.Coefficients.Row(i)[i], patch.Degrees[i*n+i] = 1, 2
+		truth.Mean, truth.SD = append(truth.Mean, 0), append(truth.SD, half.SD[0])
+	}
+	p.Unknowns, p.ClosedForm.Patches = sdk.Unknowns{}.Add("x", known.Uniform(n)), []sdk.Patch{patch}
+	p.Likelihood = sdk.Likelihood{Observed: make([]float64, n), Noise: slices.Repeat(one.Likelihood.Noise[:1], n)}
+	b := setup{kind: "auto", problem: p}.build(t)
+	wantMethod(t, b, "sequential Monte Carlo")
+	b.compare(t, b.chains(t, 500, 0), truth, 100)
 }
 
 func TestSegmentsGiveTheSameDraws(t *testing.T) {

@@ -133,6 +133,35 @@ func Banana() Problem {
 	}, []Range{{0, -9, 9}, {1, -9, 9}}}
 }
 
+// Ridges returns a problem of two random cubics in two bounded unknowns. Its
+// posterior lies along curves, often with several branches.
+func Ridges(seed uint64) Problem {
+	stream, p := rand.New(rand.NewPCG(seed, 1)), Banana()
+	var degrees []int
+	for a := range 4 {
+		for b := range 4 - a {
+			degrees = append(degrees, a, b)
+		}
+	}
+	p.ClosedForm.Patches = legendre(random(stream, len(degrees)/2, 2, 0.3), degrees, 0, 1)
+	p.Likelihood.Noise = []float64{0.06, 0.1 + stream.Float64()}
+	p.simulate([]float64{1.6*stream.Float64() - 0.8, 1.6*stream.Float64() - 0.8})
+	return p
+}
+
+func random(stream *rand.Rand, rows, cols int, size float64) sdk.Matrix {
+	m := sdk.NewMatrix(rows, cols)
+	for i := range m.Data {
+		m.Data[i] = size * stream.NormFloat64()
+	}
+	return m
+}
+
+// simulate sets the observations to the prediction at a point.
+func (p *Problem) simulate(truth []float64) {
+	p.Likelihood.Observed = model{form: p.ClosedForm}.predict(sdk.NewPolynomials(&p.ClosedForm.Patches[0]), truth).Values
+}
+
 // TwoModes has narrow modes near x = ±0.58, with about a quarter of the mass at the negative one.
 func TwoModes() Problem {
 	coefficients := sdk.Matrix{Rows: 3, Cols: 3, Data: []float64{0, 0.577, 0, 1, 0, 0, 0, 0, 0.577}}
@@ -182,26 +211,19 @@ func (r Regression) Problem() Problem {
 		p.Likelihood.Scales = []sdk.Formula{{Value: 1}, {Op: sdk.OpUnknown, Name: "sigma"}}
 		p.Likelihood.Group = slices.Repeat([]int{0, 1}, r.Sites)[:r.Sites]
 	}
-	random := func(rows, cols int, size float64) sdk.Matrix {
-		m := sdk.NewMatrix(rows, cols)
-		for i := range m.Data {
-			m.Data[i] = size * stream.NormFloat64()
-		}
-		return m
-	}
 	p.ClosedForm = sdk.ClosedForm{
-		Linear: p.Unknowns.Indices("field"), Sensitivity: random(r.Sites, r.Size, 0.5/math.Sqrt(float64(r.Size))),
-		Patches: legendre(random(1, r.Sites, 1), nil),
+		Linear: p.Unknowns.Indices("field"), Sensitivity: random(stream, r.Sites, r.Size, 0.5/math.Sqrt(float64(r.Size))),
+		Patches: legendre(random(stream, 1, r.Sites, 1), nil),
 	}
 	if r.Location {
 		add("x", Uniform(1), true, -2.5, 2.5)
-		p.ClosedForm.Patches = legendre(random(3, r.Sites, 0.5), []int{0, 1, 2}, p.Unknowns.Dim()-1)
+		p.ClosedForm.Patches = legendre(random(stream, 3, r.Sites, 0.5), []int{0, 1, 2}, p.Unknowns.Dim()-1)
 	}
 	truth := p.Unknowns.Typical()
 	for _, i := range p.ClosedForm.Linear {
 		truth[i] += 0.6 * stream.NormFloat64()
 	}
-	p.Likelihood.Observed = model{form: p.ClosedForm}.predict(sdk.NewPolynomials(&p.ClosedForm.Patches[0]), truth).Values
-	floats.Add(p.Likelihood.Observed, random(1, r.Sites, 0.5).Data)
+	p.simulate(truth)
+	floats.Add(p.Likelihood.Observed, random(stream, 1, r.Sites, 0.5).Data)
 	return p
 }
