@@ -1,0 +1,119 @@
+package gmsfem
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/fem"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// coarseGrid groups the fine cells. Its cells and nodes are numbered x fastest.
+type coarseGrid struct {
+	// x and y are the lines of the fine grid that it keeps.
+	x, y []int
+}
+
+func newCoarseGrid(config sdk.Config, fine fem.Grid) (coarseGrid, error) {
+	cells, shape := config.Ints("cells"), fine.Whole().Shape()
+	if len(cells) == 1 {
+		cells = append(cells, cells[0])
+	}
+	if len(cells) != 2 {
+		return coarseGrid{}, config.Errorf("cells", "cells has %d entries", len(cells)).Fix("Give the coarse cells along x and y, as in [8, 8].")
+	}
+	if cells[0] > shape[0] || cells[1] > shape[1] {
+		return coarseGrid{}, config.Errorf("cells", "%d x %d coarse cells are more than the grid's %d x %d", cells[0], cells[1], shape[0], shape[1]).
+			Fix("Use fewer: a coarse cell should span about ten fine ones each way.")
+	}
+	lines := func(coarse, fine int) []int {
+		kept := make([]int, coarse+1)
+		for i := range kept {
+			kept[i] = (i*fine + coarse/2) / coarse
+		}
+		return kept
+	}
+	return coarseGrid{x: lines(cells[0], shape[0]), y: lines(cells[1], shape[1])}, nil
+}
+
+func (c coarseGrid) nodes() int { return len(c.x) * len(c.y) }
+
+// cells returns the coarse elements K.
+func (c coarseGrid) cells() (boxes []fem.Box) {
+	for j := range len(c.y) - 1 {
+		for i := range len(c.x) - 1 {
+			boxes = append(boxes, fem.Box{I0: c.x[i], I1: c.x[i+1], J0: c.y[j], J1: c.y[j+1]})
+		}
+	}
+	return boxes
+}
+
+// neighbourhoods returns each ωᵢ: the coarse cells that touch coarse node i.
+func (c coarseGrid) neighbourhoods() (boxes []fem.Box) {
+	for j := range c.y {
+		for i := range c.x {
+			boxes = append(boxes, fem.Box{
+				I0: c.x[max(i-1, 0)], I1: c.x[min(i+1, len(c.x)-1)],
+				J0: c.y[max(j-1, 0)], J1: c.y[min(j+1, len(c.y)-1)],
+			})
+		}
+	}
+	return boxes
+}
+
+// medium is a conductivity on a grid, zero outside the aquifer.
+type medium struct {
+	grid   fem.Grid
+	kx, ky []float64
+}
+
+func (m medium) within(box fem.Box) medium {
+	return medium{grid: m.grid.Sub(box), kx: m.grid.CellValues(m.kx, box), ky: m.grid.CellValues(m.ky, box)}
+}
+
+// stiffness returns the matrix of ∫ k ∇u·∇v.
+func (m medium) stiffness() fem.Operator {
+	a := m.grid.NewOperator()
+	m.grid.Assemble(a, fem.StiffnessX, m.kx)
+	m.grid.Assemble(a, fem.StiffnessY, m.ky)
+	return a
+}
+
+// distinct returns the boxes whose local problems differ, and for each box the
+// index of its own among them. Cell sizes count as equal in single precision.
+func (m medium) distinct(boxes []fem.Box) (different []fem.Box, index []int) {
+	seen := map[string]int{}
+	var key []byte
+	for _, box := range boxes {
+		local := m.within(box)
+		key = binary.LittleEndian.AppendUint64(key[:0], uint64(len(local.grid.X)))
+		for _, axis := range [][]float64{local.grid.X, local.grid.Y} {
+			for i, x := range axis[1:] {
+				key = binary.LittleEndian.AppendUint32(key, math.Float32bits(float32(x-axis[i])))
+			}
+		}
+		for cell, k := range local.kx {
+			if key = binary.LittleEndian.AppendUint64(key, math.Float64bits(k)); local.ky[cell] != k {
+				key = binary.LittleEndian.AppendUint64(key, math.Float64bits(-local.ky[cell]))
+			}
+		}
+		k, known := seen[string(key)]
+		if !known {
+			k, seen[string(key)] = len(different), len(different)
+			different = append(different, box)
+		}
+		index = append(index, k)
+	}
+	return different, index
+}
+
+// byShape calls prepare once for each shape of box.
+func byShape[T any](grid fem.Grid, boxes []fem.Box, prepare func(fem.Grid) T) map[[2]int]T {
+	prepared := map[[2]int]T{}
+	for _, box := range boxes {
+		if _, done := prepared[box.Shape()]; !done {
+			prepared[box.Shape()] = prepare(grid.Sub(box))
+		}
+	}
+	return prepared
+}

@@ -1,0 +1,149 @@
+package aquifer
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// Timeline is the time levels 0 to Steps. Step n leads from level n−1 to level n.
+type Timeline struct {
+	Levels []float64
+	// Rates holds 1/Δt for each distinct step length, and Kind the index into it of each step.
+	Rates []float64
+	Kind  []int32
+}
+
+// Steps returns the number of steps.
+func (t *Timeline) Steps() int { return len(t.Levels) - 1 }
+
+// Steady reports whether there is no time block.
+func (t *Timeline) Steady() bool { return t.Rates[0] == 0 }
+
+// Rate returns 1/Δt of a step.
+func (t *Timeline) Rate(step int) float64 { return t.Rates[t.Kind[step]] }
+
+// slack is the distance within which two times near t count as one, for steps of length dt.
+func slack(t, dt float64) float64 { return 1e-9*dt + 1e-14*t }
+
+// newTimeline steps from 0 until it reaches end, landing on each of the ascending
+// changes. It gives up beyond MaxSteps.
+func newTimeline(first float64, doubleEvery int, changes []float64, end float64) (line Timeline, ok bool) {
+	line = Timeline{Levels: []float64{0}, Kind: []int32{0}}
+	kinds := map[float64]int32{}
+	// Levels are origin + count·dt, so that rounding does not add up.
+	now, origin, dt, count := 0.0, 0.0, first, 0
+	for line.Steps() == 0 || now < end-slack(now, dt) {
+		if line.Steps() == MaxSteps {
+			return line, false
+		}
+		for len(changes) > 0 && changes[0] <= now+slack(now, dt) {
+			changes = changes[1:]
+		}
+		count++
+		next, length := origin+float64(count)*dt, dt
+		if len(changes) > 0 && changes[0] <= next+slack(next, dt) {
+			if changes[0] < next-slack(next, dt) {
+				length = changes[0] - now
+			}
+			next, origin, dt, count = changes[0], changes[0], first, 0
+		} else if count == doubleEvery {
+			origin, dt, count = next, 2*dt, 0
+		}
+		if _, seen := kinds[length]; !seen {
+			kinds[length] = int32(len(line.Rates))
+			line.Rates = append(line.Rates, 1/length)
+		}
+		now, line.Levels, line.Kind = next, append(line.Levels, next), append(line.Kind, kinds[length])
+	}
+	return line, true
+}
+
+// bracket returns the step that holds a time, and how far through it that lies.
+// A time on a level belongs to the step that ends there.
+func (t *Timeline) bracket(time float64) (step int, share float64) {
+	if t.Steady() {
+		return 1, 1
+	}
+	step = min(max(sort.SearchFloat64s(t.Levels, time), 1), t.Steps())
+	from, to := t.Levels[step-1], t.Levels[step]
+	switch near := slack(time, to-from); {
+	case time >= to-near:
+		return step, 1
+	case time > from+near:
+		return step, (time - from) / (to - from)
+	case step > 1:
+		return step - 1, 1
+	default:
+		return 1, 0
+	}
+}
+
+// levelAt returns the level on which a change of rate has landed, or the last level.
+func (t *Timeline) levelAt(change float64) int {
+	step, share := t.bracket(change)
+	return step - 1 + int(math.Round(share))
+}
+
+func (r *reader) readTime() {
+	block, transient := r.config.Block("time")
+	if !transient {
+		r.Time = Timeline{Levels: []float64{0, 0}, Rates: []float64{0}, Kind: []int32{0, 0}}
+		return
+	}
+	var changes []float64
+	r.eachWell(func(well sdk.Config, test int) {
+		if schedule, ok := well.Block("schedule"); ok && test != unobserved {
+			changes = append(changes, schedule.Numbers("times")...)
+		}
+	})
+	slices.Sort(changes)
+	end := r.lastTime()
+	var ok bool
+	if r.Time, ok = newTimeline(block.Number("step"), block.Int("double_every"), changes, end); !ok {
+		r.fail(block.Errorf("step", "reaching the last observation at t = %g takes more than the limit of %d steps", end, MaxSteps).
+			Fix("Raise step, set double_every, or check that t is in the model's unit of time."))
+		r.Time, _ = newTimeline(block.Number("step"), 0, nil, 0)
+	}
+}
+
+// lastTime checks the times of the sites, and returns the latest.
+func (r *reader) lastTime() (end float64) {
+	if r.sites.T == nil && r.sites.Count > 0 {
+		r.fail(r.config.Errorf("time", "the model is transient, but the observations have no t").
+			Fix("Give them a column or argument t, or remove the time block."))
+	}
+	var bad []int
+	for site, t := range r.sites.T {
+		if !(t >= 0) || math.IsInf(t, 0) {
+			bad = append(bad, site)
+			continue
+		}
+		end = max(end, t)
+	}
+	if len(bad) > 0 {
+		r.fail(r.sites.Errorf(bad, "t = %g is not a time from 0 on", r.sites.T[bad[0]]).
+			Fix("The model starts at t = 0: shift the times, or drop earlier readings."))
+	}
+	return end
+}
+
+// checkTime refuses a formula in t for a steady model, and a field whose times
+// end more than a step, and a hundredth of the run, before the last observation.
+func (r *reader) checkTime(block sdk.Config, name string, f sdk.Formula) {
+	if r.Time.Steady() {
+		r.fail(block.Errorf(name, "%s varies with t, but the model is steady", name).Fix("Add a time block, or take t out of it."))
+		return
+	}
+	reach := 0.99 * r.Time.Levels[r.Time.Steps()-1]
+	for _, unknown := range f.Unknowns() {
+		for _, axis := range r.Unknowns.Find(unknown).Prior.Axes {
+			if last := axis.Points[len(axis.Points)-1]; axis.Name == "t" && len(axis.Points) > 1 && last < reach {
+				r.fail(block.Errorf(name, "the field %q ends at t = %g, but the model runs to t = %g", unknown, last, r.Time.Levels[r.Time.Steps()]).
+					Fix("Extend its t to the last observation."))
+			}
+		}
+	}
+}

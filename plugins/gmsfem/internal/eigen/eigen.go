@@ -1,0 +1,242 @@
+// Package eigen finds the lowest eigenpairs of a sparse symmetric pencil.
+package eigen
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
+	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/fem"
+)
+
+const (
+	// tolerance bounds ‖Tx − θx‖/θ‖x‖; see [Solver.Lowest].
+	tolerance = 1e-4
+	// maxGain bounds the factor by which one filter favours some direction,
+	// whose square the Gram matrix of the block must resolve.
+	maxGain   = 3e5
+	maxRounds = 40
+)
+
+// Pencil is A x = λ S x, with A and S positive semidefinite and of one pattern.
+// A row in which S is zero takes no part, and is zero in the eigenvectors.
+type Pencil struct {
+	A, S *sparse.Matrix
+	// Factor has been analysed for that pattern, and is overwritten.
+	Factor *sparse.Cholesky
+	// Scale is a guess at the largest eigenvalue wanted.
+	Scale float64
+	// Guess fills a row-major block with independent vectors, the smoothest first.
+	Guess func(block []float64, width int)
+}
+
+// Solver holds scratch space, for one goroutine.
+type Solver struct {
+	Pencil
+	n, width int
+	// live lists the rows that take part, and mass holds the diagonal of S.
+	live       []int
+	mass       []float64
+	shift      float64
+	shifted    []float64
+	x, y, z, w []float64
+	values     []float64
+}
+
+// Lowest returns at most count eigenvalues, ascending, and a row-major block of
+// their S-orthonormal eigenvectors.
+//
+// It iterates a block of some more vectors than count with T = (A + σS)⁻¹S, whose
+// eigenvalues are θ = 1/(λ + σ). Between Rayleigh–Ritz projections, a Chebyshev
+// polynomial in T damps all θ below the block's. Clusters, which high contrast
+// causes, do not slow a block down.
+func (s *Solver) Lowest(pencil Pencil, count int) (values, vectors []float64, err error) {
+	s.Pencil, s.n = pencil, pencil.A.Rows
+	s.readDiagonal()
+	if count = min(count, len(s.live)); count == 0 {
+		return nil, nil, nil
+	}
+	if s.width = (count + max(count/2, 4) + 7) &^ 7; len(s.live) <= 3*s.width {
+		err = s.solveDensely()
+	} else {
+		err = s.iterate(count)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	s.breakTie(count)
+	vectors = make([]float64, 0, s.n*count)
+	for i := range s.n {
+		vectors = append(vectors, s.x[i*s.width:][:count]...)
+	}
+	return s.values[:count], vectors, nil
+}
+
+func (s *Solver) readDiagonal() {
+	s.live, s.mass = s.live[:0], s.mass[:0]
+	for i := range s.n {
+		s.mass = append(s.mass, s.S.Value[diagonal(s.S, i)])
+		if s.mass[i] > 0 {
+			s.live = append(s.live, i)
+		}
+	}
+}
+
+func diagonal(a *sparse.Matrix, i int) int32 {
+	k := a.Start[i]
+	for int(a.Index[k]) != i {
+		k++
+	}
+	return k
+}
+
+func (s *Solver) allocate() {
+	for _, block := range []*[]float64{&s.x, &s.y, &s.z, &s.w} {
+		*block = append((*block)[:0], make([]float64, s.n*s.width)...)
+	}
+}
+
+// solveDensely projects on all live rows.
+func (s *Solver) solveDensely() error {
+	s.width = len(s.live)
+	s.allocate()
+	for k, i := range s.live {
+		s.x[i*s.width+k] = 1
+	}
+	return s.project()
+}
+
+func (s *Solver) iterate(count int) error {
+	s.allocate()
+	s.Guess(s.y, s.width)
+	// The shift bounds the ratio of the largest θ to the wanted ones.
+	const share = 0.25
+	if err := s.setShift(share * s.Scale); err != nil {
+		return err
+	}
+	s.apply(s.x, s.y)
+	for range maxRounds {
+		if err := s.project(); err != nil {
+			return err
+		}
+		// A shift far above the wanted eigenvalues cannot tell them from the next.
+		if wanted := share * max(s.values[count-1], s.values[s.width-1]/8, 1e-8*s.Scale); wanted < s.shift/3 {
+			if err := s.setShift(wanted); err != nil {
+				return err
+			}
+		}
+		s.apply(s.y, s.x)
+		residual := s.residual(count)
+		if residual <= tolerance {
+			return nil
+		}
+		s.filter(count, residual)
+	}
+	// Only a cluster wider than the block is this slow, and any part of it serves.
+	return s.project()
+}
+
+// setShift factors A + σS.
+func (s *Solver) setShift(shift float64) error {
+	s.shift, s.shifted = shift, append(s.shifted[:0], s.A.Value...)
+	linalg.Axpy(shift, s.S.Value, s.shifted)
+	for i, mass := range s.mass {
+		if mass == 0 {
+			s.shifted[diagonal(s.S, i)] = 1
+		}
+	}
+	return s.Factor.Factor(s.shifted)
+}
+
+// apply computes dst = T·block.
+func (s *Solver) apply(dst, block []float64) {
+	s.S.Mul(dst, block, s.width)
+	s.Factor.Solve(dst, s.width)
+}
+
+// residual returns the largest ‖Tx − θx‖/θ‖x‖ of the first count vectors, given y = Tx.
+func (s *Solver) residual(count int) (worst float64) {
+	errs, norms := s.z[:count], s.w[:count]
+	clear(errs)
+	clear(norms)
+	for _, i := range s.live {
+		x, y := s.x[i*s.width:][:count], s.y[i*s.width:][:count]
+		for k, lambda := range s.values[:count] {
+			r := (lambda+s.shift)*y[k] - x[k]
+			errs[k] += s.mass[i] * r * r
+			norms[k] += s.mass[i] * x[k] * x[k]
+		}
+	}
+	for k := range errs {
+		worst = max(worst, errs[k]/norms[k])
+	}
+	return math.Sqrt(worst)
+}
+
+// filter replaces x by ±Cₘ(2T/b − 1)x, given y = Tx, where b is the block's least
+// θ. The degree m is what the residual calls for, within maxGain.
+func (s *Solver) filter(count int, residual float64) {
+	edge := 2 * (s.values[s.width-1] + s.shift)
+	rate := func(lambda float64) float64 { return math.Acosh(max(edge/(lambda+s.shift)-1, 1.01)) }
+	const maxDegree = 12
+	degree := int(min(math.Ceil(math.Log(4*residual/tolerance)/rate(s.values[count-1])), math.Log(2*maxGain)/rate(0), maxDegree))
+	// With Dₖ = ±Cₖ in the pattern + − − + …, the recurrence needs only additions to Dₖ₋₁.
+	previous, current, sign := s.x, s.z, -1.0
+	copy(current, s.x)
+	linalg.Axpy(-edge, s.y, current)
+	for k := 2; k <= degree; k++ {
+		s.apply(s.y, current)
+		linalg.Axpy(-2*sign*edge, s.y, previous)
+		linalg.Axpy(2*sign, current, previous)
+		previous, current, sign = current, previous, -sign
+	}
+	s.x, s.z = current, previous
+}
+
+// project replaces x by the Ritz vectors in its span.
+func (s *Solver) project() error {
+	a, m := linalg.NewGeneral(s.width, s.width), linalg.NewGeneral(s.width, s.width)
+	for attempt := 0; ; attempt++ {
+		x := fem.Block(s.x, s.n, s.width)
+		s.A.Mul(s.y, s.x, s.width)
+		linalg.Gemm(blas.Trans, blas.NoTrans, 1, x, fem.Block(s.y, s.n, s.width), 0, a)
+		s.S.Mul(s.y, s.x, s.width)
+		linalg.Gemm(blas.Trans, blas.NoTrans, 1, x, fem.Block(s.y, s.n, s.width), 0, m)
+		values, rotation, err := linalg.GeneralizedEigenSym(a, m)
+		// An eigenvalue far below zero shows that the Gram matrix was lost in rounding.
+		if err == nil && (values[0] > -1e-6*values[s.width-1] || attempt > 0) {
+			linalg.Gemm(blas.NoTrans, blas.NoTrans, 1, x, rotation, 0, fem.Block(s.y, s.n, s.width))
+			s.values, s.x, s.y = values, s.y, s.x
+			return nil
+		}
+		if attempt > 0 {
+			return errors.Join(errors.New("a local eigenproblem broke down"), err)
+		}
+		s.orthonormalise()
+	}
+}
+
+// orthonormalise is Gram–Schmidt, twice over, in the inner product of S's diagonal.
+func (s *Solver) orthonormalise() {
+	dot := func(a, b int) (sum float64) {
+		for _, i := range s.live {
+			sum += s.mass[i] * s.x[i*s.width+a] * s.x[i*s.width+b]
+		}
+		return sum
+	}
+	for k := range s.width {
+		for pass := range 2 * k {
+			share := dot(pass%k, k)
+			for _, i := range s.live {
+				s.x[i*s.width+k] -= share * s.x[i*s.width+pass%k]
+			}
+		}
+		norm := math.Sqrt(dot(k, k))
+		for _, i := range s.live {
+			s.x[i*s.width+k] /= norm
+		}
+	}
+}

@@ -1,0 +1,195 @@
+package solver
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/blas"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/aquifer"
+	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/fem"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// probe is one adjoint march: the Green's function of a sensor at a time level.
+type probe struct {
+	sensor, level int
+	readings      []reading
+}
+
+// reading is a tap that a probe serves. Step n of the probe's march meets the
+// loads of step n − shift.
+type reading struct {
+	aquifer.Tap
+	shift int
+	// column is the probe's place in its block, and local the site's.
+	column, local int
+}
+
+// newProbes returns one probe for each sensor if all steps are alike, since a
+// march then looks the same from any level. Otherwise each level has its own.
+func newProbes(p *aquifer.Problem) []probe {
+	var probes []probe
+	index := map[[2]int]int{}
+	for level, taps := range p.Taps {
+		top := level
+		if len(p.Time.Rates) == 1 {
+			top = p.Time.Steps()
+		}
+		for _, tap := range taps {
+			k, seen := index[[2]int{tap.Sensor, top}]
+			if !seen {
+				k, index[[2]int{tap.Sensor, top}] = len(probes), len(probes)
+				probes = append(probes, probe{sensor: tap.Sensor, level: top})
+			}
+			probes[k].readings = append(probes[k].readings, reading{Tap: tap, shift: top - level})
+		}
+	}
+	return probes
+}
+
+// respondByAdjoints fills a response with one adjoint march for each probe.
+func (d *discretisation) respondByAdjoints(ctx context.Context, l *layout, width int) (sdk.Matrix, error) {
+	values := make([][]sdk.Matrix, len(d.Loads))
+	for k, s := range l.segments {
+		if s.kind == affine {
+			values[k] = l.affineValues(d.Problem, k)
+		}
+	}
+	probes, response := newProbes(d.Problem), sdk.NewMatrix(l.rows, d.Sites)
+	var merging sync.Mutex
+	err := d.inParallel(ctx, len(probes), width, width, func(w *worker, first, end int) error {
+		g := &green{worker: w, layout: l, affine: values, probes: probes[first:end]}
+		if err := g.march(ctx); err != nil {
+			return err
+		}
+		// A site has at most two taps, and so their order does not change the sum.
+		merging.Lock()
+		defer merging.Unlock()
+		for row := range l.rows {
+			for local, site := range g.sites {
+				response.Data[row*d.Sites+site] += g.part.Data[row*len(g.sites)+local]
+			}
+		}
+		return nil
+	})
+	return response, err
+}
+
+// green is the march of one block of probes.
+type green struct {
+	*worker
+	layout *layout
+	affine [][]sdk.Matrix
+	probes []probe
+
+	// groups holds the readings by ascending shift.
+	groups [][]reading
+	// part is the response at the sites of these readings.
+	sites []int
+	part  sdk.Matrix
+}
+
+func (g *green) march(ctx context.Context) error {
+	byShift, top := map[int][]reading{}, 0
+	for column, probe := range g.probes {
+		for _, r := range probe.readings {
+			r.column = column
+			byShift[r.shift] = append(byShift[r.shift], r)
+		}
+		top = max(top, probe.level)
+	}
+	g.groups = slices.SortedFunc(maps.Values(byShift), func(a, b []reading) int { return cmp.Compare(a[0].shift, b[0].shift) })
+	local := map[int]int{}
+	for _, group := range g.groups {
+		for i, r := range group {
+			if _, seen := local[r.Site]; !seen {
+				local[r.Site], g.sites = len(g.sites), append(g.sites, r.Site)
+			}
+			group[i].local = local[r.Site]
+		}
+	}
+	g.part = sdk.NewMatrix(g.layout.rows, len(g.sites))
+	return g.backward(ctx, top, len(g.probes), g.impulses, func(a adjoint) {
+		for k := range g.Loads {
+			g.collect(k, a)
+		}
+	})
+}
+
+// impulses starts the probes of a level.
+func (g *green) impulses(step int) (block []float64) {
+	for column, probe := range g.probes {
+		if probe.level == step {
+			if block == nil {
+				block = g.atSensors.zeros(g.Sensors.Rows * len(g.probes))
+			}
+			block[probe.sensor*len(g.probes)+column] = 1
+		}
+	}
+	return block
+}
+
+// collect adds what one step of the march contributes to the features of load k.
+func (g *green) collect(k int, a adjoint) {
+	load, s := &g.Loads[k], &g.layout.segments[k]
+	var sensitivity, block []float64
+	for _, group := range g.groups {
+		step := a.step - group[0].shift
+		share := g.share(load, step)
+		if share == 0 {
+			continue
+		}
+		if sensitivity == nil {
+			sensitivity = g.sensitivity(load, a)
+			if block = sensitivity; s.kind == compact {
+				block = s.basis.contract(&g.left, &g.right, sensitivity, a.width)
+			}
+		}
+		epoch := min(step-load.First, s.epochs-1)
+		if s.kind == affine {
+			values := g.affine[k][min(step-load.First, len(g.affine[k])-1)]
+			block = g.left.take(s.count * a.width)
+			linalg.Gemm(blas.NoTrans, blas.NoTrans, 1, values.General(), fem.Block(sensitivity, values.Cols, a.width), 0, fem.Block(block, s.count, a.width))
+		} else if profiled(load) {
+			share *= g.loads[k].Program.Scalar(nil, g.TimeOf(load, step))
+		}
+		for feature := range s.count {
+			from, to := block[feature*a.width:][:a.width], g.part.Row(g.layout.rowOf(s, epoch, feature))
+			for i := range group {
+				if r := &group[i]; load.Test == aquifer.AllTests || load.Test == r.Test {
+					to[r.local] += share * r.Weight * from[r.column]
+				}
+			}
+		}
+	}
+}
+
+func (l *layout) rowOf(s *segment, epoch, feature int) int {
+	switch {
+	case s.kind != affine:
+		return s.row + epoch*s.count + feature
+	case feature == 0:
+		return 0
+	}
+	k, _ := slices.BinarySearch(l.linear, s.indices[feature-1])
+	return 1 + k
+}
+
+// respondByMarches fills a response of affine features with one forward march for each.
+func (m marching) respondByMarches(ctx context.Context, l *layout) (sdk.Matrix, error) {
+	points, response := l.affinePoints(m.Problem, l.linear), sdk.NewMatrix(l.rows, m.Sites)
+	err := m.eachBlock(ctx, len(points), func(w *worker, first, end int) error {
+		w.columns = w.columns[:0]
+		for i := first; i < end; i++ {
+			w.columns = append(w.columns, column{point: points[i], values: response.Row(i)})
+		}
+		return w.forward(ctx, (end-first)*m.Tests, nil)
+	})
+	difference(response)
+	return response, err
+}

@@ -1,0 +1,109 @@
+package solver
+
+import (
+	"context"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// marching predicts by a forward march for each point.
+type marching struct {
+	*discretisation
+	// width is that of every block, so that a column's rounding does not depend
+	// on the batch. Points share a block only under fixed coefficients.
+	width int
+}
+
+func (m marching) evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
+	predictions := make([]sdk.Prediction, len(points))
+	return predictions, m.eachBlock(ctx, len(points), func(w *worker, first, end int) (err error) {
+		var marched []int
+		w.columns = w.columns[:0]
+		for i := first; i < end; i++ {
+			if err = w.admit(points[i], false); err == nil {
+				marched = append(marched, i)
+			} else if predictions[i], err = rejected(err); err != nil {
+				return err
+			}
+		}
+		if len(marched) == 0 {
+			return nil
+		}
+		outcome := w.forward(ctx, m.width, nil)
+		for c, i := range marched {
+			if outcome == nil {
+				predictions[i] = w.predict(m.Problem, points[i], w.columns[c].values)
+			} else if predictions[i], err = rejected(outcome); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// eachBlock shares count points out among workers, a block at a time.
+func (m marching) eachBlock(ctx context.Context, count int, body func(w *worker, first, end int) error) error {
+	return m.inParallel(ctx, count, m.width/m.Tests, m.width, body)
+}
+
+// blockBudget bounds the bytes in the blocks of all workers, by using fewer of them.
+const blockBudget = 1 << 30
+
+// blockBytes estimates the scratch space of a worker that marches a block.
+func blockBytes(dim, nodes, width int) float64 { return 8 * float64(width) * float64(3*dim+2*nodes) }
+
+// inParallel calls body for each group of size items, with a worker for blocks of the given width.
+func (d *discretisation) inParallel(ctx context.Context, count, size, width int, body func(w *worker, first, end int) error) error {
+	run := func(group int) error {
+		w := d.workers.get()
+		defer d.workers.put(w)
+		return body(w, group*size, min((group+1)*size, count))
+	}
+	groups := (count + size - 1) / size
+	if groups == 1 {
+		return run(0)
+	}
+	room := make(chan struct{}, max(int(blockBudget/blockBytes(d.dim, d.Grid.Nodes(), width)), 2))
+	return linalg.ForContext(ctx, groups, func(_, group int) error {
+		room <- struct{}{}
+		defer func() { <-room }()
+		return run(group)
+	})
+}
+
+// admit appends a point to the columns, unless it fails.
+func (w *worker) admit(point []float64, keep bool) error {
+	if err := w.place(point); err != nil {
+		return err
+	}
+	if err := w.assemble(point, keep); err != nil {
+		return err
+	}
+	w.columns = append(w.columns, column{point: point, values: make([]float64, w.Sites)})
+	return nil
+}
+
+// marchOne marches a single point, in readiness for an adjoint march.
+func (w *worker) marchOne(ctx context.Context, point []float64, width int, visit func(int, []float64)) (sdk.Prediction, error) {
+	w.columns = w.columns[:0]
+	if err := w.admit(point, true); err != nil {
+		return rejected(err)
+	}
+	if err := w.forward(ctx, width, visit); err != nil {
+		return rejected(err)
+	}
+	return w.predict(w.Problem, point, w.columns[0].values), nil
+}
+
+func (m marching) gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+	w := m.workers.get()
+	defer m.workers.put(w)
+	prediction, err := w.marchOne(ctx, point, m.width, w.remember(m.width))
+	if prediction.Values == nil {
+		return prediction, nil, err
+	}
+	weights, gradient := seed.At(prediction.Values), make([]float64, len(point))
+	w.pullReadouts(m.Problem, point, weights, gradient)
+	return prediction, gradient, w.pull(ctx, point, weights, gradient)
+}

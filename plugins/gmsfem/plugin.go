@@ -1,0 +1,35 @@
+// Package gmsfem provides the groundwater flow model and its two projections:
+// the generalized multiscale finite element method (GMsFEM) of Jiang and Ou,
+// and proper orthogonal decomposition.
+//
+// The multiscale basis R has the columns Ψᵢₗ = χᵢψᵢₗ, for each node i of a
+// coarse grid:
+//
+//   - coarse_grid.go has the coarse cells and the neighbourhoods ωᵢ;
+//   - partition_of_unity.go has χᵢ;
+//   - local_modes.go has ψᵢₗ;
+//   - multiscale_basis.go multiplies them;
+//   - enrichment.go adds functions where the error at the sensors comes from.
+//
+// internal/aquifer reads the equation, and internal/solver marches it in the
+// fine space or in the span of any R.
+package gmsfem
+
+import (
+	"github.com/bayesflow-go/bayesflow/internal/version"
+	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/aquifer"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// Plugin returns forward "darcy" and the reductions "gmsfem" and "pod".
+func Plugin() sdk.Plugin {
+	return sdk.Plugin{
+		Name:     "gmsfem",
+		Version:  version.Number,
+		Forwards: []sdk.ForwardType{{Schema: aquifer.Schema(), New: newDarcy}},
+		Reductions: []sdk.ReductionType{
+			{Schema: gmsfemSchema(), New: newGMsFEM},
+			{Schema: podSchema(), New: newPOD},
+		},
+	}
+}
