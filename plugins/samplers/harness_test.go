@@ -119,7 +119,7 @@ func (b built) compare(t *testing.T, chains []sdk.Matrix, truth known.Truth, ess
 	least, dim := math.Inf(1), b.target.Dim()
 	for i, mean := range truth.Mean {
 		first := analyzer.Summarize(series(chains, i, func(v float64) float64 { return (v - mean) / truth.SD[i] }))
-		second := analyzer.Summarize(series(chains, i, func(v float64) float64 { return square((v-mean)/truth.SD[i]) }))
+		second := analyzer.Summarize(series(chains, i, func(v float64) float64 { return square((v - mean) / truth.SD[i]) }))
 		if !(math.Abs(first.Mean) < 4.5*first.MCSE && math.Abs(second.Mean-1) < 4.5*second.MCSE) {
 			t.Errorf("coefficient %d has the standardised moments %.3f ± %.3f and %.3f ± %.3f", i, first.Mean, first.MCSE, second.Mean, second.MCSE)
 		}

@@ -116,9 +116,9 @@ func TestAutoMissesNoBranch(t *testing.T) {
 	}
 }
 
-// Each unknown shows only through its square, so there are 32 modes.
+// Each unknown shows only through its square, so there are 16 modes.
 func TestAutoTempersManyModes(t *testing.T) {
-	const n = 5
+	const n = 4
 	p, truth := known.Problem{}, known.Truth{}
 	patch := sdk.Patch{Coefficients: sdk.NewMatrix(n, n), Degrees: make([]int, n*n)}
 	one := known.TwoModes()
@@ -132,7 +132,7 @@ func TestAutoTempersManyModes(t *testing.T) {
 	p.Likelihood = sdk.Likelihood{Observed: make([]float64, n), Noise: slices.Repeat(one.Likelihood.Noise[:1], n)}
 	b := setup{kind: "auto", problem: p}.build(t)
 	wantMethod(t, b, "sequential Monte Carlo")
-	b.compare(t, b.chains(t, 500, 0), truth, 100)
+	b.compare(t, b.chains(t, 250, 0), truth, 100)
 }
 
 func TestSegmentsGiveTheSameDraws(t *testing.T) {

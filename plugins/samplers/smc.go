@@ -64,7 +64,7 @@ func checkSMC(config sdk.Config, unknowns sdk.Unknowns) error {
 }
 
 func newSMC(split *marginal.Split, particles, modes int) sampler {
-	components := max(min(particles/(30*len(split.Kept)), modes+3, 12), 1)
+	components := max(min(particles/(15*len(split.Kept)), modes+3, 20), 1)
 	return sampler{
 		info: sdk.SamplerInfo{
 			Method: fmt.Sprintf("tempered sequential Monte Carlo with populations of %d", particles),

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	maxStages, maxSweeps = 2000, 200
+	maxStages, maxSweeps = 2000, 100
 	// leastGamma is where [sdk.Unknowns.Draw] cuts off a Gamma prior.
 	leastGamma = 1e-300
 )
