@@ -10,6 +10,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -60,52 +61,84 @@ func Run(ctx context.Context, target *sdk.Target, o Options) (Result, error) {
 		return Result{}, err
 	}
 	s := &searcher{climber: c, stream: rand.New(rand.NewPCG(o.Seed, 0x736561726368)), budget: o.Budget}
+	passes := 1
 	if s.budget <= 0 {
 		s.budget = defaultBudget(target, len(c.inputs))
+		passes = ampleBudget(len(c.inputs)) / s.budget
 	}
+	if err := s.pass(ctx, o.Hints); err != nil {
+		return Result{}, err
+	}
+	// A thrifty search goes on while it has found nothing, or nothing that fits the data.
+	for ; passes > 1 && len(c.inputs) > 0 && len(c.inputs) <= fewInputs; passes-- {
+		if fits, err := s.fits(ctx); err != nil {
+			return Result{}, err
+		} else if fits {
+			break
+		}
+		if err := s.pass(ctx, nil); err != nil {
+			return Result{}, err
+		}
+	}
+	if len(s.peaks) == 0 {
+		return Result{}, s.explainFailure(ctx)
+	}
+	starts, err := s.starts(ctx, o.Chains)
+	return Result{Starts: starts, Modes: s.modes()}, err
+}
+
+// pass spends the budget once: on draws from the prior, on climbs from the best
+// of them and from the hints, and on looks around the best peak.
+func (s *searcher) pass(ctx context.Context, hints [][]float64) error {
 	// A climb takes about six iterations, and all of them half the budget.
-	climbs := min(max(s.budget/(12*(len(c.inputs)+3)), 2), maxClimbs)
-	c.iterations = min(max(s.budget/(climbs*(len(c.inputs)+3)), 12), 60)
+	iteration := len(s.inputs) + 3
+	climbs := min(max(s.budget/(12*iteration), 2), maxClimbs)
+	s.iterations = min(max(s.budget/(climbs*iteration), 12), 60)
 
 	candidates, err := s.screen(ctx, maxWaves*climbs)
 	if err != nil {
-		return Result{}, err
+		return err
 	}
-	hints, err := s.bestHints(ctx, o.Hints, min(climbs, maxHints))
-	if err != nil {
-		return Result{}, err
+	starts, err := s.bestHints(ctx, hints, min(climbs, maxHints))
+	if starts = slices.Concat(candidates[:min(climbs, len(candidates))], starts); err != nil || len(starts) == 0 {
+		return err
 	}
-	starts := slices.Concat(candidates[:min(climbs, len(candidates))], hints)
-	if len(starts) == 0 {
-		return Result{}, s.explainFailure(ctx)
-	}
-	if err := s.climbFrom(ctx, starts); err != nil {
-		return Result{}, err
-	}
+	err = s.climbFrom(ctx, starts)
 	// While many climbs end on a heavy mode of their own, others are likely to be left.
-	for done := climbs; done < len(candidates) && len(s.inputs) <= fewInputs && 4*s.heavy() > done; done += climbs {
-		if err := s.climbFrom(ctx, candidates[done:min(done+climbs, len(candidates))]); err != nil {
-			return Result{}, err
-		}
+	for done := climbs; err == nil && done < len(candidates) && len(s.inputs) <= fewInputs && 4*s.heavy() > done; done += climbs {
+		err = s.climbFrom(ctx, candidates[done:min(done+climbs, len(candidates))])
 	}
-	for round, best := 0, (*peak)(nil); round < maxRounds && best != s.peaks[0]; round++ {
+	for round, best := 0, (*peak)(nil); err == nil && round < maxRounds && best != s.peaks[0]; round++ {
 		best = s.peaks[0]
-		if starts, err = s.neighbours(ctx, best, (climbs+2)/3); err != nil {
-			return Result{}, err
-		}
-		if err := s.climbFrom(ctx, starts); err != nil {
-			return Result{}, err
+		if starts, err = s.neighbours(ctx, best, (climbs+2)/3); err == nil {
+			err = s.climbFrom(ctx, starts)
 		}
 	}
-	result := Result{Modes: s.modes()}
-	result.Starts, err = s.starts(ctx, o.Chains)
-	return result, err
+	return err
 }
+
+// fits reports whether the best peak's χ² is within three standard deviations of its mean.
+func (s *searcher) fits(ctx context.Context) (bool, error) {
+	if len(s.peaks) == 0 {
+		return false, nil
+	}
+	s.Draw(s.peaks[0].Value, nil, s.whole)
+	logLikelihood, err := s.Target.LogLikelihood(ctx, s.whole)
+	noise := make([]float64, len(s.Target.Posterior().Likelihood.Noise))
+	s.Target.Noise(s.whole, noise)
+	squares, n := -2*logLikelihood, float64(len(noise))
+	for _, sd := range noise {
+		squares -= math.Log(2 * math.Pi * sd * sd)
+	}
+	return squares < n+3*math.Sqrt(2*n), err
+}
+
+func ampleBudget(inputs int) int { return 3000 + 200*inputs }
 
 // defaultBudget spends a few milliseconds on a closed form, a few seconds on a
 // solver, and on a simulator a fraction of what sampling will need.
 func defaultBudget(target *sdk.Target, inputs int) int {
-	least, most := 600+50*inputs, 3000+200*inputs
+	least, most := 600+50*inputs, ampleBudget(inputs)
 	switch cost := target.Posterior().Model.Info().Cost; {
 	case !target.Called():
 		return most

@@ -23,7 +23,8 @@ type setup struct {
 	access     known.Access
 	info       sdk.ModelInfo
 	// screen is the problem of the cheap model, if there is one.
-	screen *known.Problem
+	screen       *known.Problem
+	screenAccess known.Access
 }
 
 // built is a sampler that is ready to run.
@@ -62,7 +63,7 @@ func (s setup) build(t testing.TB) built {
 	}
 	request := sdk.SamplerRequest{Config: s.config(t), Target: target, Modes: found.Modes}
 	if s.screen != nil {
-		request.Approximation = s.screen.Target(t, known.Closed, sdk.ModelInfo{})
+		request.Approximation = s.screen.Target(t, s.screenAccess, sdk.ModelInfo{})
 		request.Others = map[string]*sdk.Target{"reduction.cheap": request.Approximation}
 	}
 	made, err := samplerType(s.kind).New(t.Context(), request)

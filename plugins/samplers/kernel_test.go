@@ -35,8 +35,11 @@ func (b built) stepper(t testing.TB, warmup, thin int) func() {
 // The steps stay within one population of smc, which allocates its draws from the prior.
 func TestStepsDoNotAllocate(t *testing.T) {
 	for name, c := range trials() {
+		if strings.Contains(name, "custom") || strings.Contains(name, "failing") {
+			continue // These call out, whatever the closed form.
+		}
 		t.Run(name, func(t *testing.T) {
-			c.access = known.Closed
+			c.access, c.screenAccess = known.Closed, known.Closed
 			step := c.build(t).stepper(t, 40, 1)
 			if n := testing.AllocsPerRun(2, func() {
 				for range 50 {

@@ -1,8 +1,10 @@
 package samplers
 
 import (
+	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -23,6 +25,23 @@ const paperUpdates = `
 	update "metropolis" { unknown = prior.x }
 	update "conjugate" { unknown = hyperprior.gamma }`
 
+// ramp is the density (1 + x)/2 on [−1, 1].
+type ramp struct{}
+
+func (ramp) LogDensities(_ context.Context, points [][]float64) (values []float64, _ error) {
+	for _, x := range points {
+		values = append(values, math.Log((1+x[0])/2))
+	}
+	return values, nil
+}
+
+func (ramp) Draw(_ context.Context, seed uint64, n int) (draws [][]float64, _ error) {
+	for stream := rand.New(rand.NewPCG(seed, 0)); len(draws) < n; {
+		draws = append(draws, []float64{2*math.Sqrt(stream.Float64()) - 1})
+	}
+	return draws, nil
+}
+
 func trials() map[string]trial {
 	var (
 		banana, twoModes = known.Banana(), known.TwoModes()
@@ -33,6 +52,11 @@ func trials() map[string]trial {
 		wide             = known.Regression{Size: 24, Sites: 30, Precision: true}.Problem()
 		cheap, smooth    = sdk.ModelInfo{Cost: 1e3}, sdk.ModelInfo{Gradient: true}
 	)
+	partial, ramped := distorted(banana, 0, 0), known.Regression{Size: 3, Sites: 5, Location: true}.Problem()
+	partial.ClosedForm.Patches[0].Inputs = slices.Clone(banana.ClosedForm.Patches[0].Inputs)
+	partial.ClosedForm.Patches[0].Inputs[1].Upper = 0.4
+	x := &ramped.Unknowns.Find("x").Prior
+	x.Family, x.Location, x.Density, ramped.Outer[0].From, ramped.Outer[0].To = sdk.Custom, []float64{0}, ramp{}, -6, 8
 	const delayed = "delayed_acceptance"
 	return map[string]trial{
 		"metropolis/adaptive":     {setup{kind: "metropolis", problem: banana}, 15000, 800, "adaptive"},
@@ -60,6 +84,7 @@ func trials() map[string]trial {
 		"auto/called":       {setup{kind: "auto", problem: located, access: known.Called}, 2000, 3000, "mixture"},
 		"auto/banana":       {setup{kind: "auto", problem: banana}, 10000, 10000, "mixture"},
 		"auto/two modes":    {setup{kind: "auto", problem: twoModes}, 10000, 15000, "mixture"},
+		"auto/custom prior": {setup{kind: "auto", problem: ramped}, 3000, 3000, ""},
 		"auto/opaque":       {setup{kind: "auto", problem: noisy, access: known.Opaque, info: cheap}, 3000, 2000, "mixture"},
 		"auto/gradient":     {setup{kind: "auto", problem: wide, access: known.Opaque, info: smooth}, 400, 300, "NUTS"},
 		"auto/no gradient":  {setup{kind: "auto", problem: wide, access: known.Opaque}, 3000, 250, "pCN"},
@@ -78,14 +103,17 @@ func trials() map[string]trial {
 		"smc/two modes":    {setup{kind: "smc", problem: twoModes}, 1500, 3000, ""},
 		"smc/banana":       {setup{kind: "smc", problem: banana}, 1500, 3000, ""},
 		"smc/hierarchical": {setup{kind: "smc", problem: proper}, 1000, 2000, "field integrated out"},
+		"smc/custom prior": {setup{kind: "smc", problem: ramped}, 500, 1000, ""},
 		"smc/opaque":       {setup{kind: "smc", problem: linear, access: known.Opaque}, 750, 1500, ""},
 		"smc/linear":       {setup{kind: "smc", problem: linear}, 1000, 3000, "exact"},
 
-		"delayed/poor screen": {setup{kind: delayed, body: "error_model = false\nsubchain = 4", problem: banana, screen: distorted(banana, 0.3, 1)}, 10000, 400, ""},
-		"delayed/corrected":   {setup{kind: delayed, problem: banana, access: known.Called, screen: distorted(banana, 0.3, 6)}, 3000, 600, "error model"},
-		"delayed/two modes":   {setup{kind: delayed, problem: twoModes, screen: distorted(twoModes, 0.05, 0.5)}, 3000, 600, ""},
-		"delayed/field":       {setup{kind: delayed, problem: located, access: known.Called, screen: distorted(located, 0.2, 2)}, 1000, 1200, "field integrated out"},
-		"delayed/linear":      {setup{kind: delayed, problem: linear, screen: distorted(linear, 0.2, 2)}, 1000, 3000, "exact"},
+		"delayed/poor screen":    {setup{kind: delayed, body: "error_model = false\nsubchain = 4", problem: banana, screen: distorted(banana, 0.3, 1)}, 10000, 400, ""},
+		"delayed/corrected":      {setup{kind: delayed, problem: banana, access: known.Called, screen: distorted(banana, 0.3, 6)}, 3000, 600, "error model"},
+		"delayed/called screen":  {setup{kind: delayed, problem: noisy, screen: distorted(noisy, 0.05, 2), screenAccess: known.Opaque}, 2000, 400, "subchains of 4"},
+		"delayed/failing screen": {setup{kind: delayed, problem: banana, screen: partial}, 3000, 200, ""},
+		"delayed/two modes":      {setup{kind: delayed, problem: twoModes, screen: distorted(twoModes, 0.05, 0.5)}, 3000, 600, ""},
+		"delayed/field":          {setup{kind: delayed, problem: located, access: known.Called, screen: distorted(located, 0.2, 2)}, 1000, 1200, "field integrated out"},
+		"delayed/linear":         {setup{kind: delayed, problem: linear, screen: distorted(linear, 0.2, 2)}, 1000, 3000, "exact"},
 	}
 }
 
