@@ -17,6 +17,9 @@ import (
 // is subtracted. Above it the misfit is formed row by row, in O(L²).
 const cancellationLimit = 1e8
 
+// leastPivot is the least share of a diagonal entry that a Cholesky pivot may be.
+const leastPivot = 1e-9
+
 // conditional is the Gaussian distribution of z given the kept coefficients. It
 // redoes only the work whose inputs changed, with results that do not depend on
 // its history. A new residual costs O(L²). New weights cost O(L) where the terms
@@ -34,6 +37,11 @@ type conditional struct {
 	// whitened is U times the mean of z, and misfit the weighted sum of squares there.
 	whitened []float64
 	misfit   float64
+
+	// stack is the workspace of solveByQR. byQR says that root came from there.
+	stack     sdk.Matrix
+	tau, work []float64
+	byQR      bool
 
 	next, gathered, z, fitted []float64
 }
@@ -56,7 +64,7 @@ func newConditional(s *system) *conditional {
 
 // given sets the distribution for a value whose residual is finite.
 func (c *conditional) given(v *Value) {
-	changed := false
+	changed := c.byQR
 	for k := range c.terms {
 		weight := 1.0
 		if t := &c.terms[k]; t.group >= 0 {
@@ -77,21 +85,29 @@ func (c *conditional) given(v *Value) {
 		linalg.Axpy(c.weights[b.term], c.pulls.Row(g), c.whitened)
 	}
 	c.divide(blas.Trans, c.whitened)
-	c.settle()
+	if math.IsNaN(c.logRoot) || !c.settle() {
+		c.solveByQR()
+	}
 }
 
 func (c *conditional) factor() {
-	c.logRoot = 0
+	c.logRoot, c.byQR = 0, false
 	if c.spread == nil {
 		clear(c.root.Data)
 		for k, t := range c.terms {
 			linalg.Axpy(c.weights[k], t.gram.Data, c.root.Data)
 		}
+		for i := range c.z {
+			c.z[i] = c.root.Row(i)[i]
+		}
 		if _, ok := lapack64.Potrf(symmetric(c.root)); !ok {
 			c.logRoot = math.NaN()
 		}
-		for i := range c.root.Rows {
-			c.logRoot += math.Log(c.root.Row(i)[i])
+		for i, diagonal := range c.z {
+			pivot := c.root.Row(i)[i]
+			if c.logRoot += math.Log(pivot); pivot*pivot < leastPivot*diagonal {
+				c.logRoot = math.NaN()
+			}
 		}
 		return
 	}
@@ -136,7 +152,7 @@ func (c *conditional) project(v *Value) bool {
 
 // divide replaces x by op(U)⁻¹x.
 func (c *conditional) divide(op blas.Transpose, x []float64) {
-	if c.spread == nil {
+	if c.spread == nil || c.byQR {
 		blas64.Trsv(op, upper(c.root), blas64.Vector{N: len(x), Inc: 1, Data: x})
 		return
 	}
@@ -146,15 +162,16 @@ func (c *conditional) divide(op blas.Transpose, x []float64) {
 }
 
 // settle sets the misfit. Where the data are large beside their noise, it forms
-// the residuals of all rows, and improves the mean by them.
-func (c *conditional) settle() {
+// the residuals of all rows, and improves the mean by them. It reports whether
+// the improvement was small enough to be trusted.
+func (c *conditional) settle() bool {
 	c.misfit = 0
 	for g, b := range c.blocks[:c.groups] {
 		c.misfit += c.weights[b.term] * c.squares[g]
 	}
 	if c.misfit < cancellationLimit {
 		c.misfit -= linalg.Dot(c.whitened, c.whitened)
-		return
+		return true
 	}
 	copy(c.z, c.whitened)
 	c.divide(blas.NoTrans, c.z)
@@ -169,7 +186,36 @@ func (c *conditional) settle() {
 	linalg.Gemv(blas.Trans, 1, c.rows.General(), c.fitted, 0, c.z)
 	c.divide(blas.Trans, c.z)
 	linalg.Axpy(-1, c.z, c.whitened)
-	c.misfit -= linalg.Dot(c.z, c.z)
+	gain := linalg.Dot(c.z, c.z)
+	c.misfit -= gain
+	return gain < 1
+}
+
+// solveByQR finds U, the mean and the misfit from the QR factorisation of the
+// weighted rows beside y, in O(L³). It serves where the weights are so far apart
+// that P is singular to rounding.
+func (c *conditional) solveByQR() {
+	n := len(c.z)
+	if c.stack.Empty() {
+		c.stack, c.root = sdk.NewMatrix(c.rows.Rows+1, n+1), sdk.NewMatrix(n, n)
+		c.tau, c.work = make([]float64, n+1), make([]float64, 64*(n+1))
+	}
+	clear(c.stack.Data)
+	for _, b := range c.blocks {
+		size := math.Sqrt(c.weights[b.term])
+		for i := b.first; i < b.end; i++ {
+			if linalg.Axpy(size, c.rows.Row(i), c.stack.Row(i)); i < len(c.residual) {
+				c.stack.Row(i)[n] = size * c.residual[i]
+			}
+		}
+	}
+	lapack64.Geqrf(c.stack.General(), c.tau, c.work, len(c.work))
+	c.logRoot, c.misfit, c.byQR = 0, c.stack.Row(n)[n]*c.stack.Row(n)[n], true
+	for i := range n {
+		row := c.stack.Row(i)
+		copy(c.root.Row(i)[i:], row[i:n])
+		c.whitened[i], c.logRoot = row[n], c.logRoot+math.Log(math.Abs(row[i]))
+	}
 }
 
 // logPeak returns the log density of δ at its mean.

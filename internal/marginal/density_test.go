@@ -91,6 +91,24 @@ func TestBadScaling(t *testing.T) {
 	}
 }
 
+// With fewer sites than coefficients, the density tends to a constant as the noise vanishes.
+func TestVanishingNoise(t *testing.T) {
+	for _, precision := range []bool{false, true} {
+		d := density(t, known.Regression{Size: 30, Sites: 20, Precision: precision, Noise: true}.Problem().Target(t, known.Closed, sdk.ModelInfo{}))
+		v, limit := d.NewValue(nil), 0.0
+		for logNoise := -8.0; logNoise > -200; logNoise -= 2 {
+			v.Free[len(v.Free)-1] = logNoise
+			if evaluate(t, d, v); logNoise == -8 {
+				limit = v.LogLikelihood
+			}
+			// Past the reach of float64 the value may be too low, but must not lure a chain.
+			if gap := v.LogLikelihood - limit; gap > 1 || logNoise > -25 && !(math.Abs(gap) < 1e-3) {
+				t.Errorf("at a log noise of %g the log likelihood is %g, want %g", logNoise, v.LogLikelihood, limit)
+			}
+		}
+	}
+}
+
 func TestKeepsWhatTheNoiseDependsOn(t *testing.T) {
 	p := known.Regression{Size: 1, Sites: 4}.Problem()
 	p.Likelihood.Scales, p.Likelihood.Group = []sdk.Formula{{Op: sdk.OpUnknown, Name: "field"}}, make([]int, 4)
