@@ -1,0 +1,163 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/bayesflow-go/bayesflow/internal/report/chart"
+	"github.com/bayesflow-go/bayesflow/internal/result"
+)
+
+// maxCandidates is the most candidates whose posteriors are drawn.
+const maxCandidates = 12
+
+// comparison is a compare block's summary with the data behind its plots.
+type comparison struct {
+	*result.ComparisonView
+	conclusion *result.Conclusion
+	candidates []*result.Candidate
+}
+
+func (c comparison) section() *section {
+	rows := result.ComparisonTable(c.candidates, c.conclusion)
+	t := table{Title: "Candidates", Header: rows[0]}
+	s := &section{
+		Title: fmt.Sprintf("compare.%s against %s", c.Name, c.conclusion.Reference.Model), stem: "compare-" + result.FileStem(c.Name),
+		Notices: []notice{{good, "Conclusion", c.conclusion.Explanation}},
+		Text: []string{"The total cost is the offline time plus as many evaluations as the reference's chains made. " +
+			"The L2 error is the prior mean of the summed squared differences from the reference's predictions. The table is in " + c.conclusion.File + "."},
+		plots: []func() figure{c.errors, c.contours, c.marginals},
+	}
+	if c.conclusion.Cheapest == "" {
+		s.Notices[0].Tone = bad
+	}
+	var unconverged []string
+	for i, candidate := range append([]*result.Candidate{c.conclusion.Reference}, c.candidates...) {
+		row := cells(rows[i+1]...)
+		if t.Rows = append(t.Rows, row); i > 0 {
+			row[len(row)-1].Tone = verdictTone(candidate.Verdict)
+		}
+		if !candidate.Converged {
+			unconverged = append(unconverged, candidate.Model)
+		}
+	}
+	if unconverged != nil {
+		s.Notices = append(s.Notices, notice{bad, "Not converged", "These figures may be wrong for " + strings.Join(unconverged, ", ") + "."})
+	}
+	s.Tables = append(s.Tables, t)
+	return s
+}
+
+// errors plots both measures against the swept setting, and against cost.
+func (c comparison) errors() figure {
+	candidates := leading(c.candidates, maxRows)
+	f := figure{Title: "Error and cost", stem: "errors", Caption: "The KL divergence is that of a candidate's posterior from the reference's, with two standard errors. " +
+		"A value that is zero or infinite has no place on these axes; see the table."}
+	setting, settings := chart.Axis{Label: c.Setting}, leading(c.Settings, maxRows)
+	if len(settings) != len(candidates) {
+		setting.Label, settings = "candidate, in the table's order", tabulate(count(len(candidates)), func(i int) float64 { return float64(i + 1) })
+	}
+	setting.Log = geometric(settings)
+	setting.Whole = !slices.ContainsFunc(settings, func(v float64) bool { return v != math.Round(v) })
+	cost := chart.Axis{Label: "total cost (s)", Log: true}
+	costs := tabulate(candidates, func(c *result.Candidate) float64 { return float64(c.TotalSeconds) })
+	l2 := tabulate(candidates, func(c *result.Candidate) float64 { return float64(c.L2Error) })
+
+	klBySetting, klByCost := c.divergences(setting, settings), c.divergences(cost, costs)
+	l2BySetting := chart.Chart{Title: "L2 error", X: setting, Y: chart.Axis{Label: "L2 error", Log: true}, Series: curve("", chart.Blue, settings, l2)}
+	l2ByCost := chart.Chart{Title: "L2 error against cost", X: cost, Y: l2BySetting.Y, Series: []chart.Series{{Mark: chart.Dots, Color: chart.Blue, X: costs, Y: l2}}}
+	klByCost.Title += " against cost"
+	if c.Setting == "" {
+		l2BySetting.Series = l2BySetting.Series[1:]
+	} else {
+		line := curve("", chart.Blue, settings, tabulate(candidates, func(c *result.Candidate) float64 { return float64(c.KL) }))[0]
+		klBySetting.Series = slices.Insert(klBySetting.Series, 0, line)
+	}
+	var labels []string
+	if len(candidates) <= maxCandidates {
+		for _, v := range settings {
+			labels = append(labels, coordinate(v))
+		}
+		f.Caption += " Against cost, each point is labelled by " + setting.Label + "."
+	}
+	reference := chart.Series{Name: "reference's cost", Mark: chart.Upright, Color: chart.Grey, X: []float64{float64(c.conclusion.Reference.TotalSeconds)}}
+	for _, byCost := range []*chart.Chart{&klByCost, &l2ByCost} {
+		byCost.Series[0].Labels = labels
+		byCost.Series = append(byCost.Series, reference)
+	}
+	if len(candidates) > 0 {
+		f.charts = []chart.Chart{klBySetting, l2BySetting, klByCost, l2ByCost}
+	}
+	return f
+}
+
+// divergences plots each candidate's KL at its x, and marks those that are only lower bounds.
+func (c comparison) divergences(axis chart.Axis, x []float64) chart.Chart {
+	points := chart.Series{Name: "estimate", Mark: chart.Dots, Color: chart.Blue, X: x}
+	whiskers := chart.Series{Mark: chart.Whiskers, Color: chart.Blue, Backdrop: true}
+	bounded := chart.Series{Name: "lower bound", Mark: chart.Diamonds, Color: chart.Orange}
+	for i := range x {
+		kl, se := float64(c.candidates[i].KL), float64(c.candidates[i].SE)
+		if points.Y = append(points.Y, kl); c.candidates[i].Reliable {
+			whiskers.X, whiskers.Y, whiskers.Upper = append(whiskers.X, x[i]), append(whiskers.Y, max(kl-2*se, kl*1e-20)), append(whiskers.Upper, kl+2*se)
+		} else {
+			bounded.X, bounded.Y = append(bounded.X, x[i]), append(bounded.Y, kl)
+		}
+	}
+	out := chart.Chart{Title: "KL divergence", X: axis, Y: chart.Axis{Label: "KL divergence (nats)", Log: true}, Series: []chart.Series{
+		points, whiskers, {Name: "threshold", Mark: chart.Level, Color: chart.Vermilion, Y: []float64{float64(c.conclusion.Threshold)}},
+	}}
+	if bounded.X != nil {
+		out.Series = append(out.Series, bounded)
+	}
+	return out
+}
+
+// drawn returns the candidates whose draws are shown, and a space and a sentence if that is not all.
+func (c comparison) drawn(limit int) ([]int, string) {
+	all := slices.DeleteFunc(count(min(len(c.Candidates), len(c.candidates))), func(i int) bool { return len(c.Candidates[i]) != len(c.Labels) })
+	if len(all) <= limit {
+		return all, ""
+	}
+	return thin(all, limit), fmt.Sprintf(" An even selection of %d of the %d candidates is drawn.", limit, len(all))
+}
+
+// contours lays each candidate's joint posterior of two values over the reference's.
+func (c comparison) contours() figure {
+	if len(c.Labels) < 2 || len(c.Reference) < 2 {
+		return figure{}
+	}
+	shown, leftOut := c.drawn(maxCandidates)
+	f := figure{Title: "Posterior contours", stem: "contours", Caption: "Contours that hold 50% and 90% of each posterior." + leftOut}
+	x, y := contours(c.Reference[0], c.Reference[1], 0.5, 0.9)
+	if x == nil {
+		return f
+	}
+	reference := chart.Series{Name: "reference", Color: chart.Black, X: x, Y: y}
+	for _, i := range shown {
+		x, y := contours(c.Candidates[i][0], c.Candidates[i][1], 0.5, 0.9)
+		f.charts = append(f.charts, chart.Chart{Title: c.candidates[i].Model, X: chart.Axis{Label: c.Labels[0]}, Y: chart.Axis{Label: c.Labels[1]},
+			Series: []chart.Series{reference, {Name: "candidate", Mark: chart.Dashed, Color: chart.Vermilion, X: x, Y: y}}})
+	}
+	return f
+}
+
+func (c comparison) marginals() figure {
+	shown, leftOut := c.drawn(chart.Colors)
+	f := figure{Title: "Posterior marginals", stem: "marginals", Caption: "Each candidate's posterior density over the reference's." + leftOut}
+	for k, label := range leading(c.Labels, len(c.Reference)) {
+		one := chart.Chart{Title: label, X: chart.Axis{Label: label}, Y: chart.Axis{Label: "density"},
+			Series: []chart.Series{densityLine("reference", chart.Line, chart.Black, c.Reference[k])}}
+		for n, i := range shown {
+			name := c.candidates[i].Model
+			if i < len(c.Settings) {
+				name = c.Setting + " = " + coordinate(c.Settings[i])
+			}
+			one.Series = append(one.Series, densityLine(name, chart.Dashed, chart.Nth(n), c.Candidates[i][k]))
+		}
+		f.charts = append(f.charts, one)
+	}
+	return f
+}

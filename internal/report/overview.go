@@ -1,0 +1,151 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/bayesflow-go/bayesflow/internal/report/chart"
+	"github.com/bayesflow-go/bayesflow/internal/result"
+)
+
+// maxColumns is the most unknowns, or values of them, that the overview compares.
+const maxColumns = 4
+
+// overview sets several samplers side by side.
+func overview(posteriors []posterior) *section {
+	var scored, scalars []string
+	for _, s := range posteriors {
+		for _, u := range s.unknowns() {
+			if u.RelativeError != nil && len(scored) < maxColumns && !slices.Contains(scored, u.name) {
+				scored = append(scored, u.name)
+			}
+			if len(u.Mean) == 1 && len(scalars) < maxColumns && !slices.Contains(scalars, u.name) {
+				scalars = append(scalars, u.name)
+			}
+		}
+	}
+	return &section{
+		Title: "Overview", stem: "overview", Notices: []notice{standing(posteriors)}, Tables: []table{overviewTable(posteriors, scored, scalars)},
+		plots: []func() figure{func() figure { return errorSweep(posteriors, scored) }, func() figure { return overlay(posteriors) }},
+	}
+}
+
+func standing(posteriors []posterior) notice {
+	unconverged, verdicts := 0, map[tone]int{}
+	for _, s := range posteriors {
+		if verdicts[verdictTone(s.Verification.Verdict)]++; !s.Converged {
+			unconverged++
+		}
+	}
+	n := notice{good, "All sound", fmt.Sprintf("All %d samplers converged, and each is exact or trusted.", len(posteriors))}
+	if unconverged > 0 || verdicts[good] < len(posteriors) {
+		n = notice{caution, "Take care", fmt.Sprintf("Of %d samplers: %d not converged, %d untrusted, %d unchecked.", len(posteriors), unconverged, verdicts[bad], verdicts[caution])}
+	}
+	if unconverged+verdicts[bad] > 0 {
+		n.Tone = bad
+	}
+	return n
+}
+
+func overviewTable(posteriors []posterior, scored, scalars []string) table {
+	t := table{Title: "Samplers", Header: []string{"sampler", "converged", "verdict"}}
+	for _, name := range scored {
+		t.Header = append(t.Header, "relative error of "+name)
+	}
+	for _, name := range scalars {
+		t.Header = append(t.Header, name+" (mean ± sd)")
+	}
+	t.Header = append(t.Header, "KL (nats)", "sampling", "model")
+	for _, s := range posteriors {
+		v, divergence := s.Verification, ""
+		row := []cell{{Text: s.Name}, {"no", bad}, {string(v.Verdict), verdictTone(v.Verdict)}}
+		if s.Converged {
+			row[1] = cell{"yes", good}
+		}
+		for k, name := range slices.Concat(scored, scalars) {
+			text := ""
+			if u := s.Sampler.Unknowns[name]; u != nil && k < len(scored) {
+				text = percent(u.RelativeError)
+			} else if u != nil {
+				text = result.Rounded(u.Mean[0], u.SD[0]) + " ± " + result.Significant(u.SD[0], 2)
+			}
+			row = append(row, cell{Text: text})
+		}
+		if v.Divergence != nil && v.Verdict != result.Exact {
+			divergence = v.String()
+		}
+		t.Rows = append(t.Rows, append(row, cells(divergence, result.Seconds(s.SamplingSeconds), s.Model)...))
+	}
+	return t
+}
+
+// splitKey reads a name such as level[0.01].
+func splitKey(name string) (block string, key float64, ok bool) {
+	block, rest, _ := strings.Cut(name, "[")
+	key, err := strconv.ParseFloat(strings.Trim(rest, `"]`), 64)
+	return block, key, err == nil && chart.Finite(key)
+}
+
+// errorSweep plots each unknown's error against the numeric key of a for_each.
+func errorSweep(posteriors []posterior, scored []string) figure {
+	f := figure{Title: "Error against the for_each key", stem: "errors", Caption: "The relative L2 error of the posterior mean, ‖mean − truth‖/‖truth‖."}
+	for _, name := range scored {
+		var blocks []string
+		keys, errors := map[string][]float64{}, map[string][]float64{}
+		for _, s := range leading(posteriors, maxPoints) {
+			block, key, ok := splitKey(s.Name)
+			if u := s.Sampler.Unknowns[name]; ok && u != nil && u.RelativeError != nil {
+				if keys[block], errors[block] = append(keys[block], key), append(errors[block], 100*float64(*u.RelativeError)); len(keys[block]) == 2 {
+					blocks = append(blocks, block)
+				}
+			}
+		}
+		c := chart.Chart{Title: name, X: chart.Axis{Label: "for_each key"}, Y: chart.Axis{Label: "relative L2 error (%)"}}
+		for k, block := range leading(blocks, chart.Colors) {
+			c.X.Log = geometric(keys[block]) && (k == 0 || c.X.Log)
+			c.Series = append(c.Series, curve("sampler."+block, chart.Nth(k), keys[block], errors[block])...)
+		}
+		if len(blocks) > 0 {
+			f.charts = append(f.charts, c)
+		}
+	}
+	return f
+}
+
+// overlay draws the marginals of the first few samplers on shared axes.
+func overlay(posteriors []posterior) figure {
+	f := figure{Title: "Marginals side by side", stem: "marginals",
+		Caption: "The posterior density under each sampler." + firstOf(chart.Colors, len(posteriors), "samplers are drawn")}
+	for _, first := range leading(posteriors[0].Traces, 2*maxColumns) {
+		c := chart.Chart{Title: first.Label, X: chart.Axis{Label: first.Label}, Y: chart.Axis{Label: "density"}}
+		truths := chart.Series{Name: "truth", Mark: chart.Upright, Color: chart.Black}
+		for k, s := range leading(posteriors, chart.Colors) {
+			if i := slices.IndexFunc(s.Traces, func(t result.Trace) bool { return t.Label == first.Label }); i >= 0 {
+				c.Series = append(c.Series, densityLine(s.Name, chart.Line, chart.Nth(k), slices.Concat(s.Traces[i].Chains...)))
+				if truth := s.truth(s.Traces[i]); !math.IsNaN(truth) && !slices.Contains(truths.X, truth) {
+					truths.X = append(truths.X, truth)
+				}
+			}
+		}
+		if len(c.Series) < 2 {
+			continue
+		}
+		if truths.X != nil {
+			c.Series = append(c.Series, truths)
+		}
+		f.charts = append(f.charts, c)
+	}
+	return f
+}
+
+// curve joins points in the order of x, and marks each.
+func curve(name string, color chart.Color, x, y []float64) []chart.Series {
+	order := count(len(x))
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(x[a], x[b]) })
+	x, y = pick(x, order), pick(y, order)
+	return []chart.Series{{Name: name, Color: color, X: x, Y: y}, {Mark: chart.Dots, Color: color, X: x, Y: y}}
+}
