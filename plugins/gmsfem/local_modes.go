@@ -7,6 +7,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/eigen"
@@ -77,7 +80,25 @@ func (w *modeSolver) solve(m medium, shape *neumannShape, count int) (sdk.Matrix
 		Scale: min(4*math.Pi*n/(lx*ly), math.Pow(math.Pi*n/max(lx, ly), 2)),
 		Guess: func(block []float64, width int) { cosines(block, width, len(m.grid.X), len(m.grid.Y), lx/ly) },
 	}, count)
-	return sdk.Matrix{Rows: m.grid.Nodes(), Cols: len(values), Data: vectors}, err
+	modes := sdk.Matrix{Rows: m.grid.Nodes(), Cols: len(values), Data: vectors}
+	if !modes.Empty() {
+		w.makeFirstConstant(modes)
+	}
+	return modes, err
+}
+
+// makeFirstConstant puts the exact constant first, in place of the mode that is
+// most like it. The basis then holds any level of head, however high, without error.
+func (w *modeSolver) makeFirstConstant(modes sdk.Matrix) {
+	weights, overlaps := make([]float64, modes.Rows), make([]float64, modes.Cols)
+	w.s.Mul(weights, slices.Repeat([]float64{1}, modes.Rows), 1)
+	linalg.Gemv(blas.Trans, 1, modes.General(), weights, 0, overlaps)
+	likest := blas64.Iamax(blas64.Vector{N: len(overlaps), Inc: 1, Data: overlaps})
+	for i := range modes.Rows {
+		row := modes.Row(i)
+		row[likest] = row[0]
+		row[0] = 1
+	}
 }
 
 // cosines fills a block on nx × ny nodes with the lowest modes of a uniform

@@ -13,12 +13,12 @@ import (
 )
 
 const (
-	// tolerance bounds ‖Tx − θx‖/θ‖x‖; see [Solver.Lowest].
-	tolerance = 1e-4
+	// tolerance bounds the relative error of an eigenvector in the energy norm.
+	tolerance = 1e-3
 	// maxGain bounds the factor by which one filter favours some direction,
 	// whose square the Gram matrix of the block must resolve.
 	maxGain   = 3e5
-	maxRounds = 40
+	maxRounds = 25
 )
 
 // Pencil is A x = λ S x, with A and S positive semidefinite and of one pattern.
@@ -129,11 +129,11 @@ func (s *Solver) iterate(count int) error {
 			}
 		}
 		s.apply(s.y, s.x)
-		residual := s.residual(count)
-		if residual <= tolerance {
+		degree := s.degree(count)
+		if degree == 0 {
 			return nil
 		}
-		s.filter(count, residual)
+		s.filter(degree)
 	}
 	// Only a cluster wider than the block is this slow, and any part of it serves.
 	return s.project()
@@ -157,32 +157,49 @@ func (s *Solver) apply(dst, block []float64) {
 	s.Factor.Solve(dst, s.width)
 }
 
-// residual returns the largest ‖Tx − θx‖/θ‖x‖ of the first count vectors, given y = Tx.
-func (s *Solver) residual(count int) (worst float64) {
-	errs, norms := s.z[:count], s.w[:count]
-	clear(errs)
-	clear(norms)
+// residuals returns ‖Tx − θx‖/θ‖x‖ for the first count vectors, given y = Tx.
+// It takes the worse of the norm of S and the plain one, which also sees rows of little weight.
+func (s *Solver) residuals(count int) []float64 {
+	sums := make([][4]float64, count)
 	for _, i := range s.live {
 		x, y := s.x[i*s.width:][:count], s.y[i*s.width:][:count]
 		for k, lambda := range s.values[:count] {
-			r := (lambda+s.shift)*y[k] - x[k]
-			errs[k] += s.mass[i] * r * r
-			norms[k] += s.mass[i] * x[k] * x[k]
+			r, sum := (lambda+s.shift)*y[k]-x[k], &sums[k]
+			sum[0] += r * r
+			sum[1] += x[k] * x[k]
+			sum[2] += s.mass[i] * r * r
+			sum[3] += s.mass[i] * x[k] * x[k]
 		}
 	}
-	for k := range errs {
-		worst = max(worst, errs[k]/norms[k])
+	residuals := make([]float64, count)
+	for k, sum := range sums {
+		residuals[k] = math.Sqrt(max(sum[0]/sum[1], sum[2]/sum[3]))
 	}
-	return math.Sqrt(worst)
+	return residuals
 }
 
-// filter replaces x by ±Cₘ(2T/b − 1)x, given y = Tx, where b is the block's least
-// θ. The degree m is what the residual calls for, within maxGain.
-func (s *Solver) filter(count int, residual float64) {
-	edge := 2 * (s.values[s.width-1] + s.shift)
-	rate := func(lambda float64) float64 { return math.Acosh(max(edge/(lambda+s.shift)-1, 1.01)) }
+// edge returns 2/b, where b is the block's least θ.
+func (s *Solver) edge() float64 { return 2 * (s.values[s.width-1] + s.shift) }
+
+// degree returns that of the filter which the residuals call for, within maxGain.
+// It is zero once they have converged.
+func (s *Solver) degree(count int) int {
+	rate := func(lambda float64) float64 { return math.Acosh(max(s.edge()/(lambda+s.shift)-1, 1.01)) }
+	needed := 0.0
+	for k, residual := range s.residuals(count) {
+		// An error counts against the vector's own energy, which high contrast makes small.
+		allowed := tolerance * math.Sqrt(max(s.values[k]/s.values[s.width-1], 1e-7))
+		if residual > allowed {
+			needed = max(needed, math.Ceil(math.Log(4*residual/allowed)/rate(s.values[k])))
+		}
+	}
 	const maxDegree = 12
-	degree := int(min(math.Ceil(math.Log(4*residual/tolerance)/rate(s.values[count-1])), math.Log(2*maxGain)/rate(0), maxDegree))
+	return int(min(needed, max(math.Log(2*maxGain)/rate(0), 1), maxDegree))
+}
+
+// filter replaces x by ±Cₘ(2T/b − 1)x, given y = Tx.
+func (s *Solver) filter(degree int) {
+	edge := s.edge()
 	// With Dₖ = ±Cₖ in the pattern + − − + …, the recurrence needs only additions to Dₖ₋₁.
 	previous, current, sign := s.x, s.z, -1.0
 	copy(current, s.x)

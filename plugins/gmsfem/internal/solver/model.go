@@ -85,7 +85,9 @@ func (m *Model) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (s
 }
 
 // Sketch implements [sdk.Sketcher].
-func (m *Model) Sketch(point []float64) (sdk.Sketch, error) { return m.request.Problem.Sketch(point), nil }
+func (m *Model) Sketch(point []float64) (sdk.Sketch, error) {
+	return m.request.Problem.Sketch(point), nil
+}
 
 func (m *Model) predictor(ctx context.Context) (predictor, error) {
 	m.mu.Lock()

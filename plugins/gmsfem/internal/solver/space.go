@@ -17,8 +17,11 @@ import (
 // Space is a basis R whose functions vanish at all nodes that are not free. It
 // may be used from several goroutines.
 type Space interface {
-	// Pattern returns the pattern of RᵀAR, and how to factor such a matrix.
+	// Pattern returns the pattern of RᵀAR, and how to order its factorisation.
 	Pattern() (*sparse.Matrix, sparse.Options)
+	// Ridge returns, for functions that may be linearly dependent, the share by
+	// which each diagonal entry of RᵀAR is raised before it is factored.
+	Ridge() []float64
 	// Project writes the entries of RᵀAR to values, in the order of the pattern.
 	Project(values []float64, a fem.Operator)
 	// Rows returns the rows of R at some ascending nodes.
@@ -80,6 +83,8 @@ func (s *fineSpace) Pattern() (*sparse.Matrix, sparse.Options) {
 	i, j := s.grid.Lattice(s.free)
 	return &s.view.Pattern, sparse.Options{I: i, J: j}
 }
+
+func (s *fineSpace) Ridge() []float64 { return nil }
 
 func (s *fineSpace) Project(values []float64, a fem.Operator) { s.view.Fill(values, a) }
 

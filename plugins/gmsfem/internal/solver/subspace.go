@@ -14,10 +14,6 @@ import (
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
-// dependent is the share of its energy below which a function is taken to lie
-// in the span of those before it, and left out of a solve.
-const dependent = 1e-11
-
 // Basis is functions on overlapping patches, each a union of coarse cells.
 type Basis struct {
 	// X and Y are the lines of the fine grid that bound the coarse cells.
@@ -141,13 +137,26 @@ func (s *subspace) setPattern() {
 }
 
 func (s *subspace) Pattern() (*sparse.Matrix, sparse.Options) {
-	options := sparse.Options{DropTolerance: dependent}
+	var options sparse.Options
 	for k, patch := range s.basis.Patches {
 		for range patch.Functions.Cols {
 			options.I, options.J = append(options.I, int32(k%s.basis.Across)), append(options.J, int32(k/s.basis.Across))
 		}
 	}
 	return &s.pattern, options
+}
+
+// Ridge lies just above rounding. It is least on the first function of each
+// patch: those carry the level of the heads, which it would bias. Dropping small
+// pivots instead is unstable in a factorisation without pivoting.
+func (s *subspace) Ridge() []float64 {
+	ridge := slices.Repeat([]float64{1e-13}, s.pattern.Rows)
+	for _, first := range s.first {
+		if first < len(ridge) {
+			ridge[first] = 1e-15
+		}
+	}
+	return ridge
 }
 
 // Project sums RᵀAR over the tiles' portions of A.

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -27,6 +28,7 @@ type discretisation struct {
 	dim      int
 	pattern  *sparse.Matrix
 	symbolic *sparse.Symbolic
+	ridge    []float64
 	sensors  Rows
 	// spread is the transpose of Sensors.
 	spread *sparse.Matrix
@@ -72,7 +74,7 @@ func discretise(ctx context.Context, p *aquifer.Problem, space Space, single boo
 	}
 	d := &discretisation{
 		Problem: p, space: space, dim: pattern.Rows, pattern: pattern, symbolic: sparse.Analyze(pattern, options),
-		sensors: space.Rows(p.SensorNodes), spread: p.Sensors.Transpose(),
+		ridge: space.Ridge(), sensors: space.Rows(p.SensorNodes), spread: p.Sensors.Transpose(),
 		changing: make([]bool, p.Operators), regroup: make([]bool, p.Time.Steps()+2),
 	}
 	d.workers.make = d.newWorker
@@ -206,15 +208,31 @@ func (d *discretisation) factor(s *system, kind int32, keep bool) (*sparse.Chole
 	if s.factors[slot] == nil {
 		s.factors[slot] = d.symbolic.NewCholesky()
 	}
-	values := s.stiffness.Value
-	if !d.Time.Steady() {
-		s.sum = append(s.sum[:0], values...)
-		linalg.Axpy(d.Time.Rates[kind], s.storage.Value, s.sum)
-		values = s.sum
+	s.kinds[slot] = -1
+	for _, boost := range [...]float64{1, 1e2, 1e4} {
+		if s.factors[slot].Factor(d.stepMatrix(s, kind, boost)) == nil {
+			s.kinds[slot] = kind
+			return s.factors[slot], nil
+		}
+		if d.ridge == nil {
+			break
+		}
 	}
-	if s.kinds[slot] = -1; s.factors[slot].Factor(values) != nil {
-		return nil, failure("the flow equations are singular to working precision")
+	return nil, failure("the flow equations are singular to working precision")
+}
+
+// stepMatrix returns the entries of K̃ + B̃/Δt, with boost times the space's ridge.
+func (d *discretisation) stepMatrix(s *system, kind int32, boost float64) []float64 {
+	if d.Time.Steady() && d.ridge == nil {
+		return s.stiffness.Value
 	}
-	s.kinds[slot] = kind
-	return s.factors[slot], nil
+	s.sum = append(s.sum[:0], s.stiffness.Value...)
+	linalg.Axpy(d.Time.Rates[kind], s.storage.Value, s.sum)
+	for dof, share := range d.ridge {
+		start := int(d.pattern.Start[dof])
+		offset, _ := slices.BinarySearch(d.pattern.Index[start:d.pattern.Start[dof+1]], int32(dof))
+		// A function that is zero gets any pivot.
+		s.sum[start+offset] = cmp.Or(s.sum[start+offset]*(1+boost*share), 1)
+	}
+	return s.sum
 }
