@@ -33,6 +33,9 @@ func Bytes(data []byte) func(io.Writer) error {
 }
 
 func write(path string, fill func(io.Writer) error, sync bool) error {
+	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("writing %s: it is a folder, a link or a device, which a file must not replace", path)
+	}
 	partial := filepath.Join(filepath.Dir(path), fmt.Sprintf(".%016x%s", rand.Uint64(), suffix))
 	file, err := os.OpenFile(partial, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {

@@ -164,4 +164,3 @@ func (p *Plugin) stop() {
 	defer timer.Stop()
 	p.process.Kill()
 }
-

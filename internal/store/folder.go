@@ -54,6 +54,8 @@ type Folder struct {
 
 	mutex  sync.Mutex
 	record Record
+	// writing says that a result has been written.
+	writing bool
 }
 
 // DefaultDir names the folder of a run without --out: NAME.run, NAME-2.run and so
@@ -100,12 +102,6 @@ func Open(dir string, mode Mode, record Record, workflow []byte) (*Folder, error
 		return nil, err
 	}
 	return f, nil
-}
-
-// Attach opens a folder that another process has locked, to work on its checkpoint.
-func Attach(dir string) (*Folder, error) {
-	record, err := ReadRecord(dir)
-	return &Folder{Dir: dir, record: record}, err
 }
 
 func (f *Folder) admit(mode Mode) error {
@@ -199,9 +195,19 @@ type Output struct {
 }
 
 // Write records the outputs' names, and then writes each atomically, in order.
+// The first call withdraws the summary and report of the run being extended, so
+// that they never stand beside draws that they do not describe.
 func (f *Folder) Write(outputs ...Output) error {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
+	if !f.writing {
+		for _, name := range []string{result.SummaryFile, result.ReportFile} {
+			if err := os.Remove(filepath.Join(f.Dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return err
+			}
+		}
+		f.writing = true
+	}
 	known := len(f.record.Files)
 	for _, output := range outputs {
 		if !filepath.IsLocal(filepath.FromSlash(output.Name)) {
@@ -236,7 +242,5 @@ func WorkDir(dir string, names ...string) string {
 
 // Close releases the lock.
 func (f *Folder) Close() {
-	if f.lock != nil {
-		_ = f.lock.Close()
-	}
+	_ = f.lock.Close()
 }

@@ -1,0 +1,120 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bayesflow-go/bayesflow/internal/atomicfile"
+	"github.com/bayesflow-go/bayesflow/internal/engine"
+	"github.com/bayesflow-go/bayesflow/internal/report"
+	"github.com/bayesflow-go/bayesflow/internal/result"
+	"github.com/bayesflow-go/bayesflow/internal/store"
+)
+
+type runFlags struct {
+	workflowFlags
+	out                                       string
+	seed                                      uint64
+	only                                      []string
+	resume, force, strict, noVerify, noReport bool
+}
+
+func (a *app) run() *cobra.Command {
+	var f runFlags
+	command := f.addTo(&cobra.Command{
+		Use:   "run FILE",
+		Short: "Sample, verify and report on the posteriors of a workflow",
+		Example: "  bayesflow run workflow.hcl\n" +
+			"  bayesflow run workflow.hcl --out noisy.run --var noise=0.1 --only sampler.main\n" +
+			"  bayesflow run workflow.hcl --out noisy.run --resume",
+		RunE: func(command *cobra.Command, args []string) error {
+			options, err := f.runOptions(a, args[0])
+			if err != nil {
+				return err
+			}
+			if command.Flags().Changed("seed") {
+				options.Seed = &f.seed
+			}
+			outcome, err := engine.Run(command.Context(), options)
+			if err != nil {
+				return err
+			}
+			first := result.ReportFile
+			if f.noReport {
+				first = result.SummaryFile
+			}
+			fmt.Printf("\nThe results are in %s. Start with %s.\n", outcome.Dir, filepath.Join(outcome.Dir, first))
+			return shortfall(outcome, f.strict)
+		},
+	})
+	flags := command.Flags()
+	flags.StringVar(&f.out, "out", "", "the run `folder` (default: NAME.run here, or the next free NAME-2.run)")
+	flags.Uint64Var(&f.seed, "seed", 1, "the seed of all chains")
+	flags.StringArrayVar(&f.only, "only", nil, "run only this sampler, compare or predict `block` (repeatable)")
+	flags.BoolVar(&f.resume, "resume", false, "continue an interrupted run, or extend a finished one")
+	flags.BoolVar(&f.force, "force", false, "replace the run in the folder")
+	flags.BoolVar(&f.strict, "strict", false, "fail if a posterior is untrusted, unchecked or unconverged")
+	flags.BoolVar(&f.noVerify, "no-verify", false, "do not compare reduced posteriors with the full model")
+	flags.BoolVar(&f.noReport, "no-report", false, "write no report.html and no plots")
+	return command
+}
+
+func (f *runFlags) runOptions(a *app, path string) (engine.RunOptions, error) {
+	options := engine.RunOptions{Dir: f.out, Only: f.only, Verify: !f.noVerify, Results: printer()}
+	switch {
+	case f.resume && f.force:
+		return options, usagef("--resume continues a run and --force replaces it. Choose one")
+	case f.resume:
+		options.Mode = store.Resume
+	case f.force:
+		options.Mode = store.Replace
+	}
+	if options.Dir == "" {
+		options.Dir = store.DefaultDir(path, options.Mode)
+	}
+	if !f.noReport {
+		options.Report = render
+	}
+	var err error
+	options.Options, err = f.options(a, path)
+	return options, err
+}
+
+func render(outcome *result.Outcome) ([]store.Output, error) {
+	files, err := report.Render(outcome)
+	var outputs []store.Output
+	for _, file := range files {
+		outputs = append(outputs, store.Output{Name: file.Name, Fill: atomicfile.Bytes(file.Data)})
+	}
+	return outputs, err
+}
+
+// shortfall fails a finished run that did not deliver what was asked for.
+func shortfall(outcome *result.Outcome, strict bool) error {
+	var errs []error
+	for _, view := range outcome.Samplers {
+		switch s := outcome.Summary.Samplers[view.Name]; {
+		case s.Verification.ToleranceMissed:
+			errs = append(errs, fmt.Errorf("sampler.%s did not meet its tolerance", view.Name))
+		case strict && !s.Converged:
+			errs = append(errs, fmt.Errorf("sampler.%s has not converged, and --strict is set", view.Name))
+		case strict && s.Verification.Verdict != result.Exact && s.Verification.Verdict != result.Trusted:
+			errs = append(errs, fmt.Errorf("sampler.%s is %s, and --strict is set", view.Name, s.Verification.Verdict))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// task is how a job on a cluster runs its piece of a run.
+func (a *app) task() *cobra.Command {
+	return &cobra.Command{
+		Use: engine.TaskArgument, Hidden: true, Args: cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			return engine.RunTask(command.Context(), args[0], a.plugins.Bundled, os.Stderr)
+		},
+	}
+}

@@ -1,0 +1,151 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+const (
+	// slowPace is the time of one evaluation from which results are worth keeping on disk.
+	slowPace = 5 * time.Millisecond
+	// callTime is about how long one call to a slow model lasts, and so how much an interruption loses.
+	callTime = 2 * time.Second
+	// callValues bounds the numbers in one call's points or predictions.
+	callValues = 1 << 22
+)
+
+// Evaluate implements sdk.Model. Since a prediction does not depend on its
+// batch, the points may be split, taken from the journal or sent to a cluster.
+func (m *model) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
+	if err := m.prepare(ctx, points...); err != nil {
+		return nil, err
+	}
+	predictions := make([]sdk.Prediction, len(points))
+	var missing [][]float64
+	var owners []int
+	for i, point := range points {
+		var kept bool
+		if predictions[i], kept = m.journal.Lookup(point); !kept {
+			missing, owners = append(missing, point), append(owners, i)
+		}
+	}
+	found := make([]sdk.Prediction, len(missing))
+	var err error
+	switch cluster := m.session.cluster; {
+	case cluster.takes(m, len(missing)):
+		if err = cluster.evaluate(ctx, m, missing, found); err == nil {
+			err = m.count(missing, found, slowPace)
+		}
+	case m.slots != nil:
+		err = m.evaluateSingly(ctx, missing, found)
+	default:
+		for first := 0; first < len(missing) && err == nil; {
+			end := min(first+m.batchSize(), len(missing))
+			err, first = m.call(ctx, missing[first:end], found[first:end]), end
+		}
+	}
+	if err != nil {
+		return nil, failedIn(m.block, err)
+	}
+	for k, i := range owners {
+		predictions[i] = found[k]
+	}
+	return predictions, nil
+}
+
+// prepare builds the model, and checks points that may have come from another plugin.
+func (m *model) prepare(ctx context.Context, points ...[]float64) error {
+	dim := m.setting.unknowns.Dim()
+	if i := slices.IndexFunc(points, func(p []float64) bool { return len(p) != dim }); i >= 0 {
+		return fmt.Errorf("%s was given a point of %d coefficients instead of %d", m.address(), len(points[i]), dim)
+	}
+	return m.build(ctx)
+}
+
+// largestBatch is the most points whose predictions should be held at once.
+func (at *setting) largestBatch() int {
+	return max(callValues/max(at.sites.Count, at.unknowns.Dim(), 1), runtime.GOMAXPROCS(0))
+}
+
+func (m *model) batchSize() int {
+	// A solver with a known cost may work on blocks of right-hand sides, which a small batch would starve.
+	least := runtime.GOMAXPROCS(0)
+	if m.Info().Cost > 0 {
+		least *= 32
+	}
+	size := m.setting.largestBatch()
+	if pace := time.Duration(m.pace.Load()); pace > 0 {
+		return min(size, max(least, int(callTime/pace)))
+	} else if m.expensive() {
+		return min(size, least)
+	}
+	return size
+}
+
+func (m *model) call(ctx context.Context, points [][]float64, dst []sdk.Prediction) error {
+	start := time.Now()
+	predictions, err := m.remote.Evaluate(ctx, points)
+	if err != nil {
+		return err
+	}
+	copy(dst, predictions)
+	return m.count(points, predictions, time.Since(start)/time.Duration(len(points)))
+}
+
+// count records finished evaluations, and keeps them if they were slow.
+func (m *model) count(points [][]float64, predictions []sdk.Prediction, pace time.Duration) error {
+	m.calls.Add(int64(len(points)))
+	m.pace.Store(int64(pace))
+	for i := range predictions {
+		if predictions[i].Failure != "" {
+			m.failure.Store(&predictions[i].Failure)
+		}
+	}
+	if pace < slowPace && m.slots == nil {
+		return nil
+	}
+	return m.journal.Add(points, predictions)
+}
+
+func (m *model) evaluateSingly(ctx context.Context, points [][]float64, dst []sdk.Prediction) error {
+	group, ctx := errgroup.WithContext(ctx)
+	for i := range points {
+		select {
+		case m.slots <- struct{}{}:
+			group.Go(func() error {
+				defer func() { <-m.slots }()
+				return m.call(ctx, points[i:i+1], dst[i:i+1])
+			})
+		case <-ctx.Done():
+			group.Go(ctx.Err)
+			return group.Wait()
+		}
+	}
+	return group.Wait()
+}
+
+// Gradient implements sdk.Differentiable.
+func (m *model) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+	if err := m.prepare(ctx, point); err != nil {
+		return sdk.Prediction{}, nil, err
+	}
+	if sites := m.setting.sites.Count; len(seed.Base) != sites || seed.Slope != nil && len(seed.Slope) != sites {
+		return sdk.Prediction{}, nil, fmt.Errorf("%s was given a seed that does not have %d entries", m.address(), sites)
+	}
+	m.calls.Add(1)
+	prediction, gradient, err := m.remote.Gradient(ctx, point, seed)
+	if err != nil {
+		return prediction, nil, failedIn(m.block, err)
+	}
+	if prediction.Failure != "" {
+		m.failure.Store(new(prediction.Failure))
+	}
+	return prediction, gradient, nil
+}

@@ -1,0 +1,149 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/bayesflow-go/bayesflow/internal/draws"
+	"github.com/bayesflow-go/bayesflow/internal/result"
+)
+
+const (
+	// maxRefinements bounds how often one reduction is refined for its own error.
+	maxRefinements = 5
+	// leastSaving is the factor by which a reduction must be cheaper than its upstream model to be worth refining.
+	leastSaving = 2
+)
+
+// repairs improves a chain of reductions, round by round. Its choices depend on
+// errors and on the models' stated costs, never on the clock, so a run repeats.
+type repairs struct {
+	*inquiry
+	// policy is the sampler's argument repair.
+	policy string
+	// history holds each reduction's gap at the times that it was at fault.
+	history map[string][]float64
+	notes   []string
+	// exhausted says that nothing more can be done.
+	exhausted bool
+}
+
+func (r *repairs) note(format string, args ...any) {
+	r.notes = append(r.notes, fmt.Sprintf(format, args...))
+	r.reporter.Note("%s: %s", r.job.block.Address(), r.notes[len(r.notes)-1])
+}
+
+// improve returns a better model than that of the chains, or nil if there is none.
+func (r *repairs) improve(ctx context.Context, c *chains, set draws.Set, found evidence) (*model, error) {
+	if r.exhausted {
+		return nil, nil
+	}
+	if err := r.needModes(ctx, c); err != nil {
+		return nil, err
+	}
+	shares, err := r.blame(ctx, c, set)
+	if err != nil {
+		return nil, err
+	}
+	request := refinement{Noise: make([]float64, c.posterior.problem.sites.Count)}
+	if request.Points, err = r.focus(c, set, refineDraws); err != nil {
+		return nil, err
+	}
+	c.posterior.target.Noise(request.Points[0], request.Noise)
+	if found.missed > 0 {
+		r.note("%s lacks a mode with about %.0f%% of the posterior.", c.posterior.model.address(), 100*found.missed)
+	} else {
+		r.note("%s has a KL of %s nats.", c.posterior.model.address(), divergenceOf(found.Estimate))
+	}
+
+	// A gap of g in units of the noise costs at most about g/2 nats. Each step gets
+	// a small part of the tolerance, so that their sum can be shown to be within it.
+	allowance := r.threshold / float64(4*len(shares))
+	next, worst := c.posterior.model.full(), worstShare(shares).model
+	for _, share := range shares {
+		atFault := share.model == worst || share.kl > allowance
+		if request.Goal = 2 * allowance; atFault {
+			request.Goal = min(request.Goal, share.gap/10)
+		}
+		if next, err = r.mend(ctx, share, atFault, next, request); err != nil {
+			return nil, err
+		}
+	}
+	if next.upstream == nil && r.policy == "reduced" {
+		r.note("Only the full model is left, and repair = \"reduced\" forbids it.")
+		r.exhausted = true
+		return nil, nil
+	}
+	if err := r.checkSampler(ctx, r.job, next); err != nil {
+		refusal, ok := errors.AsType[*InputError](err)
+		if !ok {
+			return nil, err
+		}
+		r.note("The sampler cannot run on %s: %s.", next.address(), refusal.Diagnostics[0].Summary)
+		r.exhausted = true
+		return nil, nil
+	}
+	return next, nil
+}
+
+// mend returns what takes the place of one reduction, given what has taken the
+// place of its upstream model: itself, a refinement, or that upstream model.
+func (r *repairs) mend(ctx context.Context, share share, atFault bool, upstream *model, request refinement) (*model, error) {
+	m, moved := share.model, upstream != share.model.upstream
+	if !atFault && !moved {
+		return m, nil
+	}
+	drop := func(reason string) (*model, error) {
+		r.note("%s %s, so %s takes its place.", m.address(), reason, upstream.address())
+		return upstream, nil
+	}
+	if atFault {
+		if reason := r.hopeless(share, upstream); reason != "" {
+			return drop(reason)
+		}
+	}
+	if m.remote.Refines {
+		solves := m.full().calls.Load()
+		refined, note, err := r.refine(ctx, m, upstream, request)
+		switch note = strings.TrimSuffix(note, "."); {
+		case err != nil:
+			return nil, err
+		case refined != nil:
+			r.note("Refined %s%s, with %d evaluations of %s.", m.address(), aside(note), m.full().calls.Load()-solves, m.full().address())
+			return refined, nil
+		case !moved:
+			return drop("can do no better" + aside(note))
+		}
+	}
+	rebuilt, err := r.modelOn(ctx, m.block, m.setting, upstream)
+	if _, refused := errors.AsType[*InputError](err); refused {
+		return drop("cannot be built on its new upstream model")
+	}
+	return rebuilt, err
+}
+
+// hopeless says why refining a reduction that is at fault is not worth trying, if it is not.
+func (r *repairs) hopeless(share share, upstream *model) string {
+	m := share.model
+	gaps := append(r.history[m.address()], share.gap)
+	r.history[m.address()] = gaps
+	own, theirs := m.Info().Cost, upstream.Info().Cost
+	switch n := len(gaps); {
+	case !m.remote.Refines:
+		return "cannot refine itself"
+	case n > maxRefinements:
+		return fmt.Sprintf("is still too coarse after %d refinements", maxRefinements)
+	case n > 2 && !(gaps[n-1] < gaps[n-2]/2):
+		return "has stopped improving"
+	case r.policy != "auto":
+		return ""
+	case len(upstream.nonlinear()) == 0:
+		return "saves nothing once the sensitivity matrix of the finer model is known"
+	case !m.remote.Exports && own > 0 && theirs > 0 && theirs < leastSaving*own:
+		return fmt.Sprintf("saves too little to be worth refining (the finer model costs %s times as much)", result.Significant(result.Number(theirs/own), 2))
+	default:
+		return ""
+	}
+}
