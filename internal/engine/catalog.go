@@ -11,6 +11,12 @@ import (
 // catalog answers the language's questions about plugins.
 type catalog struct{ *session }
 
+// priorOrigin is what an unknown was made from.
+type priorOrigin struct {
+	plugin *host.Plugin
+	digest string
+}
+
 // Open starts the plugins side by side. Their errors come out when they are used.
 func (c catalog) Open(ctx context.Context, types []language.Type, pins map[string]language.Pin) {
 	c.pins = pins
@@ -35,7 +41,7 @@ func (c catalog) Prior(ctx context.Context, block *language.Block, unknowns sdk.
 	if err != nil {
 		return sdk.Prior{}, err
 	}
-	c.priorPlugins[block.Name] = plugin
+	c.priors[block.Name] = priorOrigin{plugin, block.Digest()}
 	return plugin.NewPrior(ctx, block.Kind, blockType.Schema.Name, block.Name, sdk.PriorRequest{Config: block.Config, Unknowns: unknowns, Cache: cache})
 }
 
@@ -61,7 +67,7 @@ func (s *session) cacheFor(plugin *host.Plugin, unknowns sdk.Unknowns, content .
 	}
 	plugins := []*host.Plugin{plugin}
 	for _, u := range unknowns {
-		plugins, content = append(plugins, s.priorPlugins[u.Name]), append(content, s.workflow.Unknown(u.Name).Digest())
+		plugins, content = append(plugins, s.priors[u.Name].plugin), append(content, s.priors[u.Name].digest)
 	}
 	for _, p := range plugins {
 		build, err := p.Digest()

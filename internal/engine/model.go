@@ -126,7 +126,7 @@ func (s *session) modelOn(ctx context.Context, block *language.Block, at *settin
 	m := &model{session: s, block: block, setting: at, upstream: upstream, recipe: &recipe{Address: block.Address()}}
 	parts := []string{block.Digest(), digestSites(sites), fmt.Sprint(at.evaluations)}
 	for _, u := range at.unknowns {
-		parts = append(parts, fmt.Sprint(u.Name, u.Input, u.Prior.Basis.Empty()), s.workflow.Unknown(u.Name).Digest())
+		parts = append(parts, fmt.Sprint(u.Name, u.Input, u.Prior.Basis.Empty()), s.priors[u.Name].digest)
 	}
 	var reference *host.Reference
 	upstreamKey := ""

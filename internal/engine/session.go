@@ -44,15 +44,14 @@ type session struct {
 	// models holds all by id, and declared those that blocks describe, in order.
 	models   map[string]*model
 	declared []*model
-	// priorPlugins holds the plugin that made each unknown.
-	priorPlugins map[string]*host.Plugin
+	priors   map[string]priorOrigin
 }
 
 func newSession(options Options, reporter *progress.Reporter, dir string) (*session, error) {
 	h, err := host.New(options.Plugins)
 	return &session{
 		options: options, reporter: reporter, host: h, dir: dir,
-		problems: map[string]*problem{}, models: map[string]*model{}, priorPlugins: map[string]*host.Plugin{},
+		problems: map[string]*problem{}, models: map[string]*model{}, priors: map[string]priorOrigin{},
 	}, err
 }
 

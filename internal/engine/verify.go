@@ -53,7 +53,9 @@ func (e evidence) trusted(threshold float64) bool {
 // decide estimates the divergence from as many draws as the verdict needs, but at most `most`.
 func (v *verifier) decide(ctx context.Context, set draws.Set, threshold float64, most int) (evidence, error) {
 	full := v.reduced.model.full()
-	defer v.session.reporter.Start(0, "verifying %s against %s", v.reduced.model.address(), full.address()).End()
+	if full != v.reduced.model {
+		defer v.session.reporter.Start(0, "verifying %s against %s", v.reduced.model.address(), full.address()).End()
+	}
 	count := firstDraws
 	if full.expensive() {
 		most = min(most, mostExpensiveDraws)
