@@ -114,10 +114,11 @@ func (m *model) describeFit(s *surrogate, info *sdk.ModelInfo) {
 	info.Figures = []sdk.Figure{
 		{Name: "terms", Value: float64(info.Size)},
 		{Name: "samples", Value: float64(s.Solves)},
-		{Name: "leave_one_out_error", Value: s.LeaveOneOut},
 	}
 	if len(s.Form.Patches) > 1 {
 		info.Summary += ", refitted around the posterior"
+	} else {
+		info.Figures = append(info.Figures, sdk.Figure{Name: "leave_one_out_error", Value: s.LeaveOneOut})
 	}
 	if s.Failed > 0 {
 		info.Figures = append(info.Figures, sdk.Figure{Name: "failed_samples", Value: float64(s.Failed)})

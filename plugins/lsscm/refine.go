@@ -98,7 +98,7 @@ func (r *refiner) run(ctx context.Context) (refined, error) {
 	}
 	r.work.Form.Patches = append(patches, r.work.Form.Patches...)
 	r.work.Solves += r.upstream.solves - before
-	note := fmt.Sprintf("%s (%d solves)", strings.Join(r.notes, "; "), r.upstream.solves)
+	note := fmt.Sprintf("%s; %d solves", strings.Join(r.notes, "; "), r.upstream.solves)
 	return refined{Work: r.work, Improved: r.stale && len(r.linear) > 0 || len(patches) > 0, Note: note}, nil
 }
 
