@@ -40,8 +40,8 @@ func (s posterior) answer() *section {
 	return &section{
 		Title: fmt.Sprintf("sampler.%s on %s", s.Name, s.Model), Notices: s.notices(), Tables: []table{s.estimates(), s.wholes()},
 		Text: []string{
-			fmt.Sprintf("Method: %s. %s.", strings.TrimSuffix(s.Method, "."), strings.Join(append([]string{run}, s.Statistics()...), "; ")),
-			s.evidence() + firstOf(maxNotices, len(s.Warnings), "warnings are shown") + firstOf(maxNotices, len(s.Verification.Repairs), "repairs are shown"),
+			"Method: " + strings.TrimSuffix(s.Method, ".") + ".", strings.Join(append([]string{run}, s.Statistics()...), "; ") + ".",
+			firstOf(maxNotices, len(s.Warnings), "warnings are shown") + firstOf(maxNotices, len(s.Verification.Repairs), "repairs are shown"),
 		},
 	}
 }
@@ -64,20 +64,6 @@ func (s posterior) notices() []notice {
 
 func verdictNotice(v result.Verdict, text string) notice {
 	return notice{verdictTone(v), "Verdict: " + string(v), text}
-}
-
-// evidence gives the figures behind a verdict on a reduction.
-func (s posterior) evidence() string {
-	v := s.Verification
-	if v.Divergence == nil || v.Verdict == result.Exact {
-		return ""
-	}
-	text := fmt.Sprintf("Checked against the full model at %d draws: KL divergence %s nats, against a threshold of %s; Pareto k %s",
-		v.Draws, v.Divergence, result.Significant(v.Threshold, 3), result.Significant(v.ParetoK, 2))
-	if v.ModelError >= 0 {
-		text += fmt.Sprintf("; model error %s times the noise", result.Significant(v.ModelError, 2))
-	}
-	return text + "."
 }
 
 // estimates lists the values of scalars and short lists.

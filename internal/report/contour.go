@@ -39,7 +39,7 @@ func contours(x, y []float64, shares ...float64) (cx, cy []float64) {
 			density[bins[len(bins)-1]]++
 		}
 	}
-	bandwidth := math.Pow(float64(len(x)), -1.0/6) / step // Scott's rule
+	bandwidth := math.Pow(float64(len(x))/3, -1.0/6) / step // Scott's rule, counting three correlated draws as one
 	for i := range n {
 		blur(density[i*n:], n, 1, bandwidth)
 	}

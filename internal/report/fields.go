@@ -106,8 +106,11 @@ func (u unknown) profile(l lattice.Lattice) figure {
 func (u unknown) cuts(l lattice.Lattice) figure {
 	f := u.figure(fmt.Sprintf("Profiles at %d of the %d time levels.", min(maxCuts, l[1].Len()), l[1].Len()))
 	f.Title, f.stem = f.Title+" at several times", f.stem+"-profiles"
+	low, high := bounds(result.Floats(u.Q05), result.Floats(u.Q95), result.Floats(u.Truth))
 	for _, k := range thin(count(l[1].Len()), maxCuts) {
-		f.charts = append(f.charts, u.along(l, k*l[0].Len(), "t = "+coordinate(l[1].Coordinates()[k])))
+		c := u.along(l, k*l[0].Len(), "t = "+coordinate(l[1].Coordinates()[k]))
+		c.Y.Low, c.Y.High = low-(high-low)/30, high+(high-low)/30
+		f.charts = append(f.charts, c)
 	}
 	return f
 }

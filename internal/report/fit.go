@@ -27,7 +27,7 @@ func (s posterior) fit() figure {
 		squares += r * r
 	}
 	f := figure{Title: "Fit and residuals", stem: "fit", Caption: fmt.Sprintf(
-		"Predictions by %s. A residual is (observed − predicted)/noise. Their root mean square is %s; near 1, the model fits to within the noise.",
+		"Predictions by %s. A residual is (observed − predicted)/noise. Their root mean square is %s, where a fit to within the noise gives about 1.",
 		s.Model, result.Significant(result.Number(math.Sqrt(squares/float64(len(all)))), 3))}
 	if len(rows) < len(all) {
 		f.Caption += fmt.Sprintf(" The scatter plots show %d of the %d observations: an even selection, and the worst residuals.", len(rows), len(all))

@@ -78,9 +78,6 @@ func marginal(t result.Trace, truth float64) chart.Chart {
 	c.X.Low, c.X.High = fromZ(low), fromZ(high)
 
 	prior := chart.Series{Name: "prior", Color: chart.Orange}
-	if ratio := stat.StdDev(priorDraws, nil) / stat.StdDev(draws, nil); ratio >= 2 && ratio < 1e12 {
-		prior.Name = fmt.Sprintf("prior (%s× the sd)", result.Significant(result.Number(ratio), 2))
-	}
 	if t.LogPrior != nil {
 		prior.X = lattice.Centres(low, high, 120)
 		prior.Y = tabulate(prior.X, func(z float64) float64 { return math.Exp(t.LogPrior(fromZ(z))) * slope(z) })
@@ -128,7 +125,16 @@ func strongestPairs(draws [][]float64, limit int) ([]pair, int) {
 
 func (s posterior) pairs() figure {
 	f := figure{Title: "Pairs", stem: "pairs", Caption: "Some of the draws, with contours that hold 50% and 90% of them all."}
-	traces := leading(s.Traces, maxMarginals)
+	// Points of a field are paired only where there is little else.
+	traces := slices.DeleteFunc(slices.Clone(s.Traces), func(t result.Trace) bool {
+		u := s.Sampler.Unknowns[t.Unknown]
+		return u != nil && len(u.Mean) > maxListed
+	})
+	limit := maxPairs
+	if len(traces) < 2 {
+		traces, limit = s.Traces, maxPairs/2
+	}
+	traces = leading(traces, maxMarginals)
 	draws, logs := make([][]float64, len(traces)), make([]bool, len(traces))
 	for k, t := range traces {
 		if draws[k], logs[k] = slices.Concat(t.Chains...), logarithmic(t); logs[k] {
@@ -141,15 +147,15 @@ func (s posterior) pairs() figure {
 		}
 		return values
 	}
-	pairs, total := strongestPairs(draws, maxPairs)
+	pairs, total := strongestPairs(draws, limit)
 	if total > len(pairs) {
-		f.Caption += fmt.Sprintf(" These are the %d most correlated of the %d pairs of the marginals above.", len(pairs), total)
+		f.Caption += fmt.Sprintf(" These are the %d most correlated of %d pairs.", len(pairs), total)
 	}
 	for _, p := range pairs {
 		a, b := traces[p.a], traces[p.b]
 		x, y := contours(draws[p.a], draws[p.b], 0.5, 0.9)
 		c := chart.Chart{
-			Title: fmt.Sprintf("correlation %.2f", p.correlation), X: chart.Axis{Label: a.Label, Log: logs[p.a]}, Y: chart.Axis{Label: b.Label, Log: logs[p.b]},
+			Title: fmt.Sprintf("correlation %.3f", p.correlation), X: chart.Axis{Label: a.Label, Log: logs[p.a]}, Y: chart.Axis{Label: b.Label, Log: logs[p.b]},
 			Series: []chart.Series{
 				{Name: "draws", Mark: chart.Cloud, Color: chart.Sky, X: restore(p.a, thin(draws[p.a], 600)), Y: restore(p.b, thin(draws[p.b], 600))},
 				{Name: "50% and 90%", Color: chart.Blue, X: restore(p.a, x), Y: restore(p.b, y)},

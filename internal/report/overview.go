@@ -15,35 +15,48 @@ import (
 // maxColumns is the most unknowns, or values of them, that the overview compares.
 const maxColumns = 4
 
+// value is one of the count values of an unknown.
+type value struct {
+	unknown      string
+	index, count int
+}
+
 // overview sets several samplers side by side.
 func overview(posteriors []posterior) *section {
-	var scored, scalars []string
+	var scored []string
+	var values []value
 	for _, s := range posteriors {
 		for _, u := range s.unknowns() {
 			if u.RelativeError != nil && len(scored) < maxColumns && !slices.Contains(scored, u.name) {
 				scored = append(scored, u.name)
 			}
-			if len(u.Mean) == 1 && len(scalars) < maxColumns && !slices.Contains(scalars, u.name) {
-				scalars = append(scalars, u.name)
+			for i := 0; i < len(u.Mean) && len(u.Mean) <= maxColumns; i++ {
+				if v := (value{u.name, i, len(u.Mean)}); len(values) < maxColumns && !slices.Contains(values, v) {
+					values = append(values, v)
+				}
 			}
 		}
 	}
 	return &section{
-		Title: "Overview", stem: "overview", Notices: []notice{standing(posteriors)}, Tables: []table{overviewTable(posteriors, scored, scalars)},
+		Title: "Overview", stem: "overview", Notices: []notice{standing(posteriors)}, Tables: []table{overviewTable(posteriors, scored, values)},
 		plots: []func() figure{func() figure { return errorSweep(posteriors, scored) }, func() figure { return overlay(posteriors) }},
 	}
 }
 
 func standing(posteriors []posterior) notice {
-	unconverged, verdicts := 0, map[tone]int{}
+	unconverged, warnings, verdicts := 0, 0, map[tone]int{}
 	for _, s := range posteriors {
+		warnings += len(s.Warnings)
 		if verdicts[verdictTone(s.Verification.Verdict)]++; !s.Converged {
 			unconverged++
 		}
 	}
-	n := notice{good, "All sound", fmt.Sprintf("All %d samplers converged, and each is exact or trusted.", len(posteriors))}
+	n := notice{good, "Converged", fmt.Sprintf("All %d samplers converged, and each is exact or trusted.", len(posteriors))}
 	if unconverged > 0 || verdicts[good] < len(posteriors) {
 		n = notice{caution, "Take care", fmt.Sprintf("Of %d samplers: %d not converged, %d untrusted, %d unchecked.", len(posteriors), unconverged, verdicts[bad], verdicts[caution])}
+	}
+	if warnings > 0 {
+		n.Text += " See the warnings below."
 	}
 	if unconverged+verdicts[bad] > 0 {
 		n.Tone = bad
@@ -51,13 +64,13 @@ func standing(posteriors []posterior) notice {
 	return n
 }
 
-func overviewTable(posteriors []posterior, scored, scalars []string) table {
+func overviewTable(posteriors []posterior, scored []string, values []value) table {
 	t := table{Title: "Samplers", Header: []string{"sampler", "converged", "verdict"}}
 	for _, name := range scored {
 		t.Header = append(t.Header, "relative error of "+name)
 	}
-	for _, name := range scalars {
-		t.Header = append(t.Header, name+" (mean ± sd)")
+	for _, v := range values {
+		t.Header = append(t.Header, result.EntryName(v.unknown, v.index, v.count)+" (mean\u00a0±\u00a0sd)")
 	}
 	t.Header = append(t.Header, "KL (nats)", "sampling", "model")
 	for _, s := range posteriors {
@@ -66,14 +79,17 @@ func overviewTable(posteriors []posterior, scored, scalars []string) table {
 		if s.Converged {
 			row[1] = cell{"yes", good}
 		}
-		for k, name := range slices.Concat(scored, scalars) {
-			text := ""
-			if u := s.Sampler.Unknowns[name]; u != nil && k < len(scored) {
-				text = percent(u.RelativeError)
-			} else if u != nil {
-				text = result.Rounded(u.Mean[0], u.SD[0]) + " ± " + result.Significant(u.SD[0], 2)
+		for _, name := range scored {
+			row = append(row, cell{})
+			if u := s.Sampler.Unknowns[name]; u != nil {
+				row[len(row)-1].Text = percent(u.RelativeError)
 			}
-			row = append(row, cell{Text: text})
+		}
+		for _, v := range values {
+			row = append(row, cell{})
+			if u := s.Sampler.Unknowns[v.unknown]; u != nil && len(u.Mean) == v.count {
+				row[len(row)-1].Text = result.Rounded(u.Mean[v.index], u.SD[v.index]) + " ± " + result.Significant(u.SD[v.index], 2)
+			}
 		}
 		if v.Divergence != nil && v.Verdict != result.Exact {
 			divergence = v.String()

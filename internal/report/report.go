@@ -99,7 +99,7 @@ func newPage(o *result.Outcome) *page {
 }
 
 func (s posterior) plots(folded bool) *section {
-	plots := []func() figure{s.sketch, s.marginals, s.pairs}
+	plots := []func() figure{s.sketch}
 	long := slices.DeleteFunc(s.unknowns(), func(u unknown) bool { return len(u.Axes) == 0 && len(u.Mean) <= maxListed })
 	for _, u := range leading(long, maxFields) {
 		plots = append(plots, u.plots()...)
@@ -107,7 +107,7 @@ func (s posterior) plots(folded bool) *section {
 	return &section{
 		Title: "Plots of sampler." + s.Name, Folded: folded, stem: result.FileStem(s.Name),
 		Text:  []string{firstOf(maxFields, len(long), "fields and long lists are drawn")},
-		plots: append(plots, s.fit, s.sensors, s.traces, s.ranks),
+		plots: append(plots, s.marginals, s.pairs, s.fit, s.sensors, s.traces, s.ranks),
 	}
 }
 

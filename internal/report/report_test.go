@@ -82,8 +82,8 @@ func TestPageOpensWithTheAnswer(t *testing.T) {
 	second := o.Summary.Samplers["level[0.02]"]
 	second.Converged, second.Verification.Verdict = false, result.Untrusted
 	page, _ := render(t, o)
-	inOrder(t, page, "<h2>Overview", "1 not converged, 1 untrusted, 0 unchecked", "relative error of initial", "0.5%",
-		"<h2>sampler.level[0.01]", "Converged.", "Verdict: trusted", "Added two modes.", "The prior is narrow.", "<td>12.35</td><td>11.50 to 13.25</td>", "0.004 ± 0.001",
+	inOrder(t, page, "<h2>Overview", "1 not converged, 1 untrusted, 0 unchecked", "relative error of initial", "0.5%", "0.004 ± 0.001",
+		"<h2>sampler.level[0.01]", "Converged.", "Verdict: trusted", "Added two modes.", "The prior is narrow.", "<td>12.35</td><td>11.50 to 13.25</td>",
 		"<h2>sampler.level[0.02]", `bad"><strong>Not converged`, `bad"><strong>Verdict: untrusted`,
 		"<h2>compare.modes", "No candidate is trusted.", "at least 1", "<h2>predict.heads", "<h2>Plots of sampler.level[0.01]", "# the workflow")
 }

@@ -24,8 +24,8 @@ type series struct {
 }
 
 // splitSeries groups a band's rows by their other coordinates and by label. It tries time,
-// then x, then y, and takes the first that gives series of three points on average.
-// A grid of sites at one time is no set of series. It returns up to maxSeries, and their number.
+// then x, then y, and takes the first that gives series long enough: two times, or six places.
+// A large grid of sites at one time is no set of series. It returns up to maxSeries, and their number.
 func splitSeries(b *result.Band, label func(row int) string) ([]series, int) {
 	type key struct {
 		label string
@@ -50,7 +50,7 @@ func splitSeries(b *result.Band, label func(row int) string) ([]series, int) {
 			}
 			groups[places[k]] = append(groups[places[k]], i)
 		}
-		if len(values) < 3*len(groups) || along > 0 && len(groups) > maxSeries {
+		if len(values) < 2*len(groups) || along > 0 && (len(values) < 6*len(groups) || len(groups) > maxSeries) {
 			continue
 		}
 		var all []series

@@ -22,7 +22,7 @@ func (s posterior) sketch() figure {
 	if !ok {
 		return figure{}
 	}
-	f := figure{Title: "Domain", stem: "domain", Caption: fmt.Sprintf("The %s and any wells, with the unknowns at their posterior mean.", sketch.Name) + sampled(l)}
+	f := figure{Title: "Domain", stem: "domain", Caption: fmt.Sprintf("The %s, with the unknowns at their posterior mean.", sketch.Name) + sampled(l)}
 	colors := colorAxis(sketch.Name, sketch.Values)
 	if colors.Low == colors.High {
 		f.Caption += fmt.Sprintf(" The %s is %s everywhere.", sketch.Name, result.Significant(result.Number(colors.Low), 4))

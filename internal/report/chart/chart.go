@@ -17,7 +17,7 @@ const (
 	titleHeight = 26
 	lineHeight  = 16
 	// letterWidth overestimates the mean width of a character.
-	letterWidth = 6.6
+	letterWidth = 7
 )
 
 // Chart is one pair of axes. Values that are not finite, or not positive on a
@@ -62,9 +62,9 @@ func (f frame) at(x, y float64) (px, py float64, ok bool) {
 // Draw lays the chart out, in time linear in its points and pixels.
 func (c Chart) Draw() Panel {
 	f := c.frame()
-	yTicks := f.y.ticks(int(f.height/32), 0)
+	yTicks := f.y.ticks(6, 0)
 	for _, t := range yTicks {
-		f.left = max(f.left, textWidth(t.label)+26)
+		f.left = max(f.left, textWidth(t.label)+29)
 	}
 	f.width = width - 14 - f.left
 	if c.Map != nil && c.Map.Lattice[1].Name == "y" {
@@ -72,11 +72,11 @@ func (c Chart) Draw() Panel {
 		aspect := min(max((f.y.high-f.y.low)/(f.x.high-f.x.low), 0.25), 3)
 		f.height = min(f.width*aspect, tallestMap)
 		f.width = f.height / aspect
-		yTicks = f.y.ticks(min(int(f.height/28), len(yTicks)), 0)
+		yTicks = f.y.ticks(min(int(f.height/28), 6), 0)
 	}
 
 	var out canvas
-	out.text(width/2, 16, `text-anchor="middle" font-weight="600"`, shorten(c.Title, 44))
+	out.text(width/2, 16, `text-anchor="middle" font-weight="600"`, shorten(c.Title, 40))
 	c.axes(&out, f, yTicks)
 	out.printf(`<svg x="%.1f" y="%.1f" width="%.1f" height="%.1f">`, f.left, f.top, f.width, f.height)
 	if c.Map != nil {
@@ -150,7 +150,7 @@ func (c Chart) legend(out *canvas, left, top float64) float64 {
 		}
 		s.swatch(out, x, top-8)
 		out.text(x+20, top-4, "", name)
-		x += 26 + textWidth(name)
+		x += 28 + textWidth(name)
 	}
 	return top + 4
 }

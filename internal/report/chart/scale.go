@@ -109,19 +109,21 @@ func (s scale) linearTicks(count int) []tick {
 	return nil
 }
 
-// logTicks marks 1, 2 and 5 in each decade, or else every few decades.
+// logTicks marks up to three values in each decade, or else every few decades.
 func (s scale) logTicks(count int) []tick {
 	var ticks []tick
 	factors := []float64{1}
-	if 3*(s.high-s.low) <= float64(count) || s.high-s.low < 1.5 {
+	if 3*(s.high-s.low) <= float64(count) || s.high-s.low < 1.1 {
 		factors = []float64{1, 2, 5}
+	} else if s.high-s.low < 2.1 {
+		factors = []float64{1, 3}
 	}
 	stride := int(math.Ceil((s.high - s.low) / float64(count)))
 	for exponent := int(math.Floor(s.low)); exponent <= int(math.Ceil(s.high)); exponent++ {
 		for _, factor := range factors {
 			v := factor * math.Pow10(exponent)
 			if share := s.share(v); exponent%stride == 0 && share > -1e-9 && share < 1+1e-9 {
-				ticks = append(ticks, tick{share, label(v, exponent, 100*v)})
+				ticks = append(ticks, tick{share, label(v, exponent, max(20*math.Pow(10, s.low), min(v, 1)))})
 			}
 		}
 	}

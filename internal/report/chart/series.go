@@ -94,7 +94,7 @@ func (s Series) draw(out *canvas, f frame, symbols bool) {
 			if x += 8; x+textWidth(text) > f.width {
 				x -= 16 + textWidth(text)
 			}
-			out.text(x, max(y-6, 12), `stroke="#fff" stroke-width="3" stroke-linejoin="round" paint-order="stroke"`, text)
+			out.text(x, max(y-6, 12), `stroke="#fff" stroke-width="4.5" stroke-linejoin="round" paint-order="stroke"`, text)
 		}
 	}
 }
