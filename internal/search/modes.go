@@ -55,7 +55,7 @@ func (s *searcher) known(ctx context.Context, p *peak) (int, error) {
 	if len(s.peaks) == 0 {
 		return -1, nil
 	}
-	q := slices.MinFunc(s.peaks, func(a, b *peak) int { return cmp.Compare(s.distance(a, p.Value), s.distance(b, p.Value)) })
+	q := s.nearest(p.Value)
 	if s.distance(q, p.Value) > 1 {
 		// A lower peak on the slope of a higher one is still a mode, so the valley may be next to either.
 		path := []*marginal.Value{between(p.Value, q.Value, 0.13), between(p.Value, q.Value, 0.47), between(p.Value, q.Value, 0.83)}
@@ -65,6 +65,10 @@ func (s *searcher) known(ctx context.Context, p *peak) (int, error) {
 		}
 	}
 	return slices.Index(s.peaks, q), nil
+}
+
+func (s *searcher) nearest(v *marginal.Value) *peak {
+	return slices.MinFunc(s.peaks, func(a, b *peak) int { return cmp.Compare(s.distance(a, v), s.distance(b, v)) })
 }
 
 // distance returns the squared Mahalanobis distance of v from a peak.

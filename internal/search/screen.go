@@ -158,21 +158,21 @@ func (s *searcher) neighbours(ctx context.Context, p *peak, n int) ([]*marginal.
 	if values, err = s.ranked(ctx, values); err != nil {
 		return nil, err
 	}
-	values = slices.DeleteFunc(values, func(v *marginal.Value) bool {
-		return slices.ContainsFunc(s.peaks, func(q *peak) bool { return s.distance(q, v) < 9 })
-	})
-	var found []*marginal.Value
-	for _, v := range values[:len(values)/4] {
-		nearest := slices.MinFunc(s.peaks, func(a, b *peak) int { return cmp.Compare(s.distance(a, v), s.distance(b, v)) })
-		middle := between(nearest.Value, v, 0.6)
-		if err := s.Evaluate(ctx, middle); err != nil {
-			return nil, err
-		}
-		if middle.LogDensity() < v.LogDensity() && len(found) < n {
-			found = append(found, v)
+	values = slices.DeleteFunc(values, func(v *marginal.Value) bool { return s.distance(s.nearest(v), v) < 9 })
+	values = values[:len(values)/4]
+	middles := make([]*marginal.Value, len(values))
+	for k, v := range values {
+		middles[k] = between(s.nearest(v).Value, v, 0.6)
+	}
+	if err := s.Evaluate(ctx, middles...); err != nil {
+		return nil, err
+	}
+	for k, v := range values {
+		if middles[k].LogDensity() < v.LogDensity() && n > 0 {
+			starts, n = append(starts, v), n-1
 		}
 	}
-	return append(starts, found...), nil
+	return starts, nil
 }
 
 // between returns the value a share of the way from a to b, not yet evaluated.

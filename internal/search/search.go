@@ -63,7 +63,7 @@ func Run(ctx context.Context, target *sdk.Target, o Options) (Result, error) {
 	s := &searcher{climber: c, stream: rand.New(rand.NewPCG(o.Seed, 0x736561726368)), budget: o.Budget}
 	passes := 1
 	if s.budget <= 0 {
-		s.budget = defaultBudget(target, len(c.inputs))
+		s.budget = defaultBudget(target, len(c.inputs), len(o.Hints) > 0)
 		passes = ampleBudget(len(c.inputs)) / s.budget
 	}
 	if err := s.pass(ctx, o.Hints); err != nil {
@@ -135,15 +135,19 @@ func (s *searcher) fits(ctx context.Context) (bool, error) {
 
 func ampleBudget(inputs int) int { return 3000 + 200*inputs }
 
-// defaultBudget spends a few milliseconds on a closed form, a few seconds on a
-// solver, and on a simulator a fraction of what sampling will need.
-func defaultBudget(target *sdk.Target, inputs int) int {
+// defaultBudget spends a few milliseconds on a closed form, and a few seconds on
+// a solver. On a slower model it spends a fraction of what sampling will need,
+// and half of that if there are hints.
+func defaultBudget(target *sdk.Target, inputs int, hinted bool) int {
 	least, most := 600+50*inputs, ampleBudget(inputs)
+	if hinted {
+		least /= 2
+	}
 	switch cost := target.Posterior().Model.Info().Cost; {
 	case !target.Called():
 		return most
 	case cost > 0:
-		return max(int(min(2e10/cost, float64(most))), 2*least)
+		return max(int(min(2e10/cost, float64(most))), least)
 	default:
 		return least
 	}
