@@ -14,6 +14,10 @@ type Schema struct {
 	Doc       string
 	Arguments []Argument
 	Blocks    []Block
+	// Example is the body of a block, in HCL, with which the conformance suite
+	// tests the type. A type with required arguments needs one. Package sdktest
+	// lists the unknowns that it may mention.
+	Example string
 }
 
 // Argument describes one name = value line.

@@ -24,6 +24,8 @@ type Source struct {
 	Name, Path string
 	// Bundled says that Path is this executable.
 	Bundled bool
+
+	args []string
 }
 
 // UserDir is the folder into which plugins are installed.

@@ -124,12 +124,12 @@ func (h *Host) Plugin(ctx context.Context, name string, pin language.Pin) (*Plug
 }
 
 // Executable starts the plugin at a path, whatever its name.
-func (h *Host) Executable(ctx context.Context, path string) (*Plugin, error) {
+func (h *Host) Executable(ctx context.Context, path string, args ...string) (*Plugin, error) {
 	path, err := filepath.Abs(path)
 	if err != nil {
 		return nil, err
 	}
-	return h.startOnce(path, func() (*Plugin, error) { return h.start(ctx, Source{Path: path}, language.Pin{}) })
+	return h.startOnce(path, func() (*Plugin, error) { return h.start(ctx, Source{Path: path, args: args}, language.Pin{}) })
 }
 
 func (h *Host) startOnce(key string, start func() (*Plugin, error)) (*Plugin, error) {

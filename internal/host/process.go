@@ -49,7 +49,7 @@ func (h *Host) start(ctx context.Context, source Source, pin language.Pin) (*Plu
 		Logger: hclog.NewNullLogger(), Stderr: p.output, SyncStdout: p.output, SyncStderr: p.output,
 		UnixSocketConfig: &goplugin.UnixSocketConfig{TempDir: h.sockets},
 		RunnerFunc: func(_ hclog.Logger, spec *exec.Cmd, _ string) (runner.Runner, error) {
-			p.child.command = exec.Command(source.Path)
+			p.child.command = exec.Command(source.Path, source.args...)
 			if source.Bundled {
 				p.child.command.Args = append(p.child.command.Args, ServeArgument, source.Name)
 			}

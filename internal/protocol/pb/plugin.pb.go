@@ -523,11 +523,13 @@ func (x *BlockType) GetChecks() bool {
 }
 
 type Schema struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Doc           string                 `protobuf:"bytes,2,opt,name=doc,proto3" json:"doc,omitempty"`
-	Arguments     []*Argument            `protobuf:"bytes,3,rep,name=arguments,proto3" json:"arguments,omitempty"`
-	Blocks        []*Block               `protobuf:"bytes,4,rep,name=blocks,proto3" json:"blocks,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Name      string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Doc       string                 `protobuf:"bytes,2,opt,name=doc,proto3" json:"doc,omitempty"`
+	Arguments []*Argument            `protobuf:"bytes,3,rep,name=arguments,proto3" json:"arguments,omitempty"`
+	Blocks    []*Block               `protobuf:"bytes,4,rep,name=blocks,proto3" json:"blocks,omitempty"`
+	// The body of a block, in HCL, for `bayesflow plugin test`.
+	Example       string `protobuf:"bytes,5,opt,name=example,proto3" json:"example,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -588,6 +590,13 @@ func (x *Schema) GetBlocks() []*Block {
 		return x.Blocks
 	}
 	return nil
+}
+
+func (x *Schema) GetExample() string {
+	if x != nil {
+		return x.Example
+	}
+	return ""
 }
 
 type Argument struct {
@@ -3774,12 +3783,13 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12,\n" +
 	"\x06schema\x18\x02 \x01(\v2\x14.bayesflow.v1.SchemaR\x06schema\x12%\n" +
 	"\x0eneeds_gradient\x18\x03 \x01(\bR\rneedsGradient\x12\x16\n" +
-	"\x06checks\x18\x04 \x01(\bR\x06checks\"\x91\x01\n" +
+	"\x06checks\x18\x04 \x01(\bR\x06checks\"\xab\x01\n" +
 	"\x06Schema\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
 	"\x03doc\x18\x02 \x01(\tR\x03doc\x124\n" +
 	"\targuments\x18\x03 \x03(\v2\x16.bayesflow.v1.ArgumentR\targuments\x12+\n" +
-	"\x06blocks\x18\x04 \x03(\v2\x13.bayesflow.v1.BlockR\x06blocks\"\xdd\x01\n" +
+	"\x06blocks\x18\x04 \x03(\v2\x13.bayesflow.v1.BlockR\x06blocks\x12\x18\n" +
+	"\aexample\x18\x05 \x01(\tR\aexample\"\xdd\x01\n" +
 	"\bArgument\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
 	"\x03doc\x18\x02 \x01(\tR\x03doc\x12\x12\n" +
