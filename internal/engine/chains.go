@@ -26,6 +26,8 @@ const (
 	segmentValues = 1 << 19
 	// checkpointEvery is the longest time between two checkpoints of a chain, unless one step takes longer.
 	checkpointEvery = 2 * time.Second
+	// reportAfter is the time after which a run says how far it is from its goal.
+	reportAfter = 5 * time.Second
 	// maxParallelChains bounds the chains that advance at once.
 	maxParallelChains = 64
 )
@@ -171,7 +173,7 @@ func (c *chains) extend(ctx context.Context, rows int) (draws.Set, error) {
 		}
 	}
 	if len(behind) > 0 {
-		task := c.session.reporter.Start(total, "%s: sampling %s to %d draws a chain", c.method.owner.Address(), c.posterior.model.address(), rows)
+		task := c.session.reporter.Start(total, "%s: sampling %s", c.method.owner.Address(), c.posterior.model.address())
 		defer task.End()
 		defer func(begun time.Time) { c.elapsed += time.Since(begun) }(time.Now())
 		advance := c.advanceHere
@@ -249,6 +251,10 @@ func (c *chains) draw(ctx context.Context, g goal) (*drawn, error) {
 		}
 		if err != nil || d.converged || rows == limit {
 			return d, err
+		}
+		if c.elapsed > reportAfter {
+			c.session.reporter.Note("%s: after %d draws a chain, the least ESS is %.0f of %.0f and the greatest R-hat %.3f",
+				c.method.owner.Address(), rows, d.mixing.ESS, ess, d.mixing.RHat)
 		}
 		rows = min(int(float64(rows)*min(max(1.2*ess/d.mixing.ESS, 1.4), 4)), limit)
 	}

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/draws"
-	"github.com/bayesflow-go/bayesflow/internal/result"
 )
 
 const (
@@ -105,13 +104,12 @@ func (r *repairs) mend(ctx context.Context, share share, atFault bool, upstream 
 		}
 	}
 	if m.remote.Refines {
-		solves := m.full().calls.Load()
 		refined, note, err := r.refine(ctx, m, upstream, request)
 		switch note = strings.TrimSuffix(note, "."); {
 		case err != nil:
 			return nil, err
 		case refined != nil:
-			r.note("Refined %s%s, with %d evaluations of %s.", m.address(), aside(note), m.full().calls.Load()-solves, m.full().address())
+			r.note("Refined %s%s.", m.address(), aside(note))
 			return refined, nil
 		case !moved:
 			return drop("can do no better" + aside(note))
@@ -142,7 +140,7 @@ func (r *repairs) hopeless(share share, upstream *model) string {
 	case len(upstream.nonlinear()) == 0:
 		return "saves nothing once the sensitivity matrix of the finer model is known"
 	case !m.remote.Exports && own > 0 && theirs > 0 && theirs < leastSaving*own:
-		return fmt.Sprintf("saves too little to be worth refining (the finer model costs %s times as much)", result.Significant(result.Number(theirs/own), 2))
+		return fmt.Sprintf("is not worth refining at %.0f%% of the finer model's cost", 100*own/theirs)
 	default:
 		return ""
 	}

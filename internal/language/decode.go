@@ -152,8 +152,8 @@ func (d *decoder) nested(schema sdk.Block, parent *hclsyntax.Body, scope *hcl.Ev
 			}
 			attributes, label := d.body(schema, block.Body, instance.scope, path+".", block.DefRange()), ""
 			if schema.Label != "" {
-				if label = block.Labels[0]; len(schema.Choices) == 0 {
-					label += instance.suffix
+				if label = block.Labels[0]; len(schema.Choices) == 0 && instance.suffix != "" {
+					label += "[" + instance.key + "]"
 				}
 				attributes["label"] = cty.StringVal(label)
 			}

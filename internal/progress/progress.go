@@ -36,6 +36,8 @@ type Reporter struct {
 
 	mutex sync.Mutex
 	tasks []*Task
+	// announced is the latest plain line.
+	announced string
 	// bar is on the screen for the task shown.
 	bar   *progressbar.ProgressBar
 	shown *Task
@@ -61,8 +63,11 @@ func (r *Reporter) Start(total int, format string, args ...any) *Task {
 	r.tasks = append(r.tasks, t)
 	interval := redrawEvery
 	if !r.terminal {
-		interval = lineEvery
-		fmt.Fprintln(r.out, t.label)
+		// A stage that is repeated, such as sampling in rounds, is announced once.
+		if interval = lineEvery; t.label != r.announced {
+			r.announced = t.label
+			fmt.Fprintln(r.out, t.label)
+		}
 	}
 	t.timer = time.AfterFunc(interval, func() {
 		r.mutex.Lock()
@@ -80,7 +85,7 @@ func (r *Reporter) show(t *Task) {
 	done := int(t.done.Load())
 	switch {
 	case !r.terminal && t.total > 0:
-		fmt.Fprintf(r.out, "%s: %d%%\n", t.label, 100*done/t.total)
+		fmt.Fprintf(r.out, "%s: %d of %d steps\n", t.label, done, t.total)
 	case !r.terminal:
 		fmt.Fprintf(r.out, "%s: still working\n", t.label)
 	default:
@@ -114,6 +119,7 @@ func (r *Reporter) Note(format string, args ...any) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	r.erase()
+	r.announced = ""
 	fmt.Fprintln(r.out, language.Printable(fmt.Sprintf(format, args...)))
 }
 
