@@ -13,6 +13,7 @@ const (
 	// maxListed is the most values of one unknown that get a row each.
 	maxListed  = 12
 	maxNotices = 10
+	maxRepairs = 20
 )
 
 // unknown is a named entry of a summary, with at least one value.
@@ -39,9 +40,10 @@ func (s posterior) answer() *section {
 	}
 	return &section{
 		Title: fmt.Sprintf("sampler.%s on %s", s.Name, s.Model), Notices: s.notices(), Tables: []table{s.estimates(), s.wholes()},
+		Repairs: leading(s.Verification.Repairs, maxRepairs),
 		Text: []string{
 			"Method: " + strings.TrimSuffix(s.Method, ".") + ".", strings.Join(append([]string{run}, s.Statistics()...), "; ") + ".",
-			firstOf(maxNotices, len(s.Warnings), "warnings are shown") + firstOf(maxNotices, len(s.Verification.Repairs), "repairs are shown"),
+			firstOf(maxNotices, len(s.Warnings), "warnings are shown") + firstOf(maxRepairs, len(s.Verification.Repairs), "repairs are shown"),
 		},
 	}
 }
@@ -53,9 +55,6 @@ func (s posterior) notices() []notice {
 	}
 	v := s.Verification
 	notices := []notice{convergence, verdictNotice(v.Verdict, v.Explanation)}
-	for _, repair := range leading(v.Repairs, maxNotices) {
-		notices = append(notices, notice{caution, "Repair", repair})
-	}
 	for _, warning := range leading(s.Warnings, maxNotices) {
 		notices = append(notices, notice{caution, "Warning", warning})
 	}
@@ -96,7 +95,7 @@ func (s posterior) wholes() table {
 	long := slices.DeleteFunc(s.unknowns(), func(u unknown) bool {
 		return len(u.Mean) == 1 || len(u.Mean) <= maxListed && u.RelativeError == nil
 	})
-	t := table{Title: "Fields and lists", Header: []string{"field or list", "values", "means", "sds", "least ESS bulk", "least ESS tail", "largest R-hat"}}
+	t := table{Title: "Fields and lists", Header: []string{"field or list", "values", "means", "sds", "min ESS bulk", "min ESS tail", "max R-hat"}}
 	truths := slices.ContainsFunc(long, func(u unknown) bool { return u.RelativeError != nil })
 	if truths {
 		t.Header = slices.Insert(t.Header, 2, "relative L2 error", "truths in 90% interval")

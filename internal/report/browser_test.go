@@ -31,8 +31,13 @@ func (b *browser) inspect(t *testing.T, path string) (faults []string) {
 	must(t, err)
 	address := (&url.URL{Scheme: "file", Path: path}).String()
 	b.events = nil
-	b.call(t, "Page.navigate", object{"url": address})
-	for !slices.ContainsFunc(b.events, func(m message) bool { return m.Method == "Page.loadEventFired" }) {
+	var navigation struct{ LoaderID string }
+	must(t, json.Unmarshal(b.call(t, "Page.navigate", object{"url": address}), &navigation))
+	loaded := func(m message) bool {
+		var event struct{ Name, LoaderID string }
+		return m.Method == "Page.lifecycleEvent" && json.Unmarshal(m.Params, &event) == nil && event.Name == "load" && event.LoaderID == navigation.LoaderID
+	}
+	for !slices.ContainsFunc(b.events, loaded) {
 		b.receive(t)
 	}
 	for _, width := range []int{1280, 360} {

@@ -22,6 +22,10 @@ type comparison struct {
 
 func (c comparison) section() *section {
 	rows := result.ComparisonTable(c.candidates, c.conclusion)
+	// The verdict, which comes last, moves to where a phone shows it.
+	for i, row := range rows {
+		rows[i] = slices.Insert(row[:len(row)-1], 1, row[len(row)-1])
+	}
 	t := table{Title: "Candidates", Header: rows[0]}
 	s := &section{
 		Title: fmt.Sprintf("compare.%s against %s", c.Name, c.conclusion.Reference.Model), stem: "compare-" + result.FileStem(c.Name),
@@ -37,7 +41,7 @@ func (c comparison) section() *section {
 	for i, candidate := range append([]*result.Candidate{c.conclusion.Reference}, c.candidates...) {
 		row := cells(rows[i+1]...)
 		if t.Rows = append(t.Rows, row); i > 0 {
-			row[len(row)-1].Tone = verdictTone(candidate.Verdict)
+			row[1].Tone = verdictTone(candidate.Verdict)
 		}
 		if !candidate.Converged {
 			unconverged = append(unconverged, candidate.Model)

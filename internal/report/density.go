@@ -41,7 +41,8 @@ func (h histogram) bars(name string) chart.Series {
 	return chart.Series{Name: name, Mark: chart.Band, Color: chart.Blue, X: x, Y: make([]float64, len(x)), Upper: y}
 }
 
-// bulk returns the range of finite values without the outer thousandth at each end.
+// bulk returns the range of finite values without the outer thousandth at each end,
+// or the outer hundredth where a tail passes 10 interquartile ranges.
 // It is widened if they are all alike, and is [0, 1] if there are none.
 func bulk(values []float64) (low, high float64) {
 	if len(values) == 0 {
@@ -50,6 +51,10 @@ func bulk(values []float64) (low, high float64) {
 	sorted := slices.Sorted(slices.Values(values))
 	cut := len(sorted) / 1000
 	low, high = sorted[cut], sorted[len(sorted)-1-cut]
+	lower, upper := sorted[len(sorted)/4], sorted[len(sorted)*3/4]
+	cut = len(sorted) / 100
+	low = max(low, min(lower-10*(upper-lower), sorted[cut]))
+	high = min(high, max(upper+10*(upper-lower), sorted[len(sorted)-1-cut]))
 	if high-low <= 1e-12*math.Abs(low)+1e-140 {
 		pad := max(math.Abs(low)/1000, 1e-100)
 		if low == 0 {

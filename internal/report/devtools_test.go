@@ -34,8 +34,12 @@ func startBrowser(t *testing.T) *browser {
 	if err != nil || runtime.GOOS == "windows" {
 		t.Skip("needs chromium on PATH, and a system that passes pipes to it")
 	}
+	// The browser's helpers may still write here as they end, which t.TempDir would count as a failure.
+	profile, err := os.MkdirTemp("", "chromium")
+	must(t, err)
+	t.Cleanup(func() { _ = os.RemoveAll(profile) })
 	command := exec.Command(program, "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-		"--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND", "--remote-debugging-pipe", "--user-data-dir="+t.TempDir())
+		"--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND", "--remote-debugging-pipe", "--user-data-dir="+profile)
 	if os.Geteuid() == 0 {
 		command.Args = append(command.Args, "--no-sandbox")
 	}
@@ -63,6 +67,7 @@ func startBrowser(t *testing.T) *browser {
 	for _, domain := range []string{"Page", "Network", "Log", "Runtime"} {
 		b.call(t, domain+".enable", object{})
 	}
+	b.call(t, "Page.setLifecycleEventsEnabled", object{"enabled": true})
 	return b
 }
 

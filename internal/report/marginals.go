@@ -38,7 +38,7 @@ func logarithmic(t result.Trace) bool {
 
 func (s posterior) marginals() figure {
 	f := figure{Title: "Marginals", stem: "marginals",
-		Caption: "Histograms of the draws. The prior is on the same scale, so a wide one lies low and flat, and an improper one is absent."}
+		Caption: "Histograms of the draws, without their far tails. The prior is on the same scale, so a wide one lies low and flat, and an improper one is absent."}
 	total := 0
 	for _, u := range s.unknowns() {
 		total += len(u.Mean)

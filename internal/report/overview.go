@@ -39,7 +39,7 @@ func overview(posteriors []posterior) *section {
 	}
 	return &section{
 		Title: "Overview", stem: "overview", Notices: []notice{standing(posteriors)}, Tables: []table{overviewTable(posteriors, scored, values)},
-		plots: []func() figure{func() figure { return errorSweep(posteriors, scored) }, func() figure { return overlay(posteriors) }},
+		plots: []func() figure{func() figure { return errorSweep(posteriors, scored) }},
 	}
 }
 
@@ -51,9 +51,15 @@ func standing(posteriors []posterior) notice {
 			unconverged++
 		}
 	}
+	var doubts []string
+	for k, count := range []int{unconverged, verdicts[bad], verdicts[caution]} {
+		if count > 0 {
+			doubts = append(doubts, fmt.Sprint(count, []string{" not converged", " untrusted", " unchecked"}[k]))
+		}
+	}
 	n := notice{good, "Converged", fmt.Sprintf("All %d samplers converged, and each is exact or trusted.", len(posteriors))}
-	if unconverged > 0 || verdicts[good] < len(posteriors) {
-		n = notice{caution, "Take care", fmt.Sprintf("Of %d samplers: %d not converged, %d untrusted, %d unchecked.", len(posteriors), unconverged, verdicts[bad], verdicts[caution])}
+	if doubts != nil {
+		n = notice{caution, "Take care", fmt.Sprintf("Of %d samplers: %s.", len(posteriors), strings.Join(doubts, ", "))}
 	}
 	if warnings > 0 {
 		n.Text += " See the warnings below."
@@ -134,14 +140,20 @@ func errorSweep(posteriors []posterior, scored []string) figure {
 
 // overlay draws the marginals of the first few samplers on shared axes.
 func overlay(posteriors []posterior) figure {
-	f := figure{Title: "Marginals side by side", stem: "marginals",
-		Caption: "The posterior density under each sampler." + firstOf(chart.Colors, len(posteriors), "samplers are drawn")}
+	f := figure{Title: "Marginals", stem: "marginals",
+		Caption: "The posterior density under each sampler." + firstOf(2*chart.Colors, len(posteriors), "samplers are drawn")}
+	// If the colours run out, the second half repeats those of the first in dashes.
+	posteriors = leading(posteriors, 2*chart.Colors)
+	solid := len(posteriors)
+	if solid > chart.Colors {
+		solid = (solid + 1) / 2
+	}
 	for _, first := range leading(posteriors[0].Traces, 2*maxColumns) {
 		c := chart.Chart{Title: first.Label, X: chart.Axis{Label: first.Label}, Y: chart.Axis{Label: "density"}}
 		truths := chart.Series{Name: "truth", Mark: chart.Upright, Color: chart.Black}
-		for k, s := range leading(posteriors, chart.Colors) {
+		for k, s := range posteriors {
 			if i := slices.IndexFunc(s.Traces, func(t result.Trace) bool { return t.Label == first.Label }); i >= 0 {
-				c.Series = append(c.Series, densityLine(s.Name, chart.Line, chart.Nth(k), slices.Concat(s.Traces[i].Chains...)))
+				c.Series = append(c.Series, densityLine(s.Name, []chart.Mark{chart.Line, chart.Dashed}[k/solid], chart.Nth(k%solid), slices.Concat(s.Traces[i].Chains...)))
 				if truth := s.truth(s.Traces[i]); !math.IsNaN(truth) && !slices.Contains(truths.X, truth) {
 					truths.X = append(truths.X, truth)
 				}

@@ -39,6 +39,7 @@ type section struct {
 	Folded  bool
 	Notices []notice
 	Tables  []table
+	Repairs []string
 	Text    []string
 	Figures []*figure
 

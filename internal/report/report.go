@@ -90,6 +90,9 @@ func newPage(o *result.Outcome) *page {
 			p.Sections = append(p.Sections, predictionSection(name, prediction))
 		}
 	}
+	if len(posteriors) > 1 && len(posteriors[0].Traces) > 0 {
+		p.Sections = append(p.Sections, &section{Title: "Samplers side by side", stem: "overview", plots: []func() figure{func() figure { return overlay(posteriors) }}})
+	}
 	for i, s := range leading(posteriors, maxPlotted) {
 		p.Sections = append(p.Sections, s.plots(i > 0))
 	}

@@ -3,6 +3,7 @@ package report
 import (
 	"bytes"
 	"encoding/xml"
+	"errors"
 	"io"
 	"math"
 	"math/rand/v2"
@@ -46,7 +47,7 @@ func checkSVG(t *testing.T, f File) {
 	t.Helper()
 	for decoder := xml.NewDecoder(bytes.NewReader(f.Data)); ; {
 		token, err := decoder.Token()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return
 		} else if err != nil {
 			t.Fatalf("%s: %v", f.Name, err)
@@ -82,8 +83,8 @@ func TestPageOpensWithTheAnswer(t *testing.T) {
 	second := o.Summary.Samplers["level[0.02]"]
 	second.Converged, second.Verification.Verdict = false, result.Untrusted
 	page, _ := render(t, o)
-	inOrder(t, page, "<h2>Overview", "1 not converged, 1 untrusted, 0 unchecked", "relative error of initial", "0.5%", "0.004 ± 0.001",
-		"<h2>sampler.level[0.01]", "Converged.", "Verdict: trusted", "Added two modes.", "The prior is narrow.", "<td>12.35</td><td>11.50 to 13.25</td>",
+	inOrder(t, page, "<h2>Overview", "1 not converged, 1 untrusted.", "relative error of initial", "0.5%", "0.004 ± 0.001",
+		"<h2>sampler.level[0.01]", "Converged.", "Verdict: trusted", "The prior is narrow.", "<td>12.35</td><td>11.50 to 13.25</td>", "Added two modes.",
 		"<h2>sampler.level[0.02]", `bad"><strong>Not converged`, `bad"><strong>Verdict: untrusted`,
 		"<h2>compare.modes", "No candidate is trusted.", "at least 1", "<h2>predict.heads", "<h2>Plots of sampler.level[0.01]", "# the workflow")
 }

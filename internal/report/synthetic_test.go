@@ -38,8 +38,8 @@ func (s study) normals(n int, mean, sd float64) []float64 {
 	return s.values(n, func(int) float64 { return mean + sd*s.random.NormFloat64() })
 }
 
-func evenly(n int, low, high float64) []float64 {
-	return tabulate(count(n), func(i int) float64 { return low + (high-low)*float64(i)/float64(max(n-1, 1)) })
+func evenly(n int) []float64 {
+	return tabulate(count(n), func(i int) float64 { return float64(i) / float64(max(n-1, 1)) })
 }
 
 func (s study) unknown(n int, sd float64, axes ...result.Axis) *result.Unknown {
@@ -71,7 +71,7 @@ func (s study) band(n int) result.Band {
 }
 
 func (s study) sampler(name string, sd float64) (*result.Sampler, *result.SamplerView) {
-	x, y := result.Axis{Name: "x", Points: evenly(s.side, 0, 1)}, result.Axis{Name: "y", Points: evenly(s.side, 0, 1)}
+	x, y := result.Axis{Name: "x", Points: evenly(s.side)}, result.Axis{Name: "y", Points: evenly(s.side)}
 	t := result.Axis{Name: "t", Points: []float64{0, 1, 3, 7, 15}, Cells: true}
 	sampler := &result.Sampler{
 		Model: "reduction.coarse" + s.suffix, Method: "adaptive Metropolis" + s.suffix, Chains: s.chains, Draws: s.draws, Converged: true, Unknowns: result.Unknowns{},
@@ -107,7 +107,7 @@ func (s study) sampler(name string, sd float64) (*result.Sampler, *result.Sample
 	for i := range n {
 		view.Fit.Block, view.Fit.Name = append(view.Fit.Block, "heads"+s.suffix), append(view.Fit.Name, fmt.Sprint("P", i%9, s.suffix))
 	}
-	view.Sketch = &sdk.Sketch{Name: "conductivity" + s.suffix, X: evenly(s.side+1, 0, 1), Y: evenly(s.side+1, 0, 1),
+	view.Sketch = &sdk.Sketch{Name: "conductivity" + s.suffix, X: evenly(s.side + 1), Y: evenly(s.side + 1),
 		Values: tabulate(s.normals(s.side*s.side, 0, 2), math.Exp), Wells: []sdk.Well{{Name: "pump" + s.suffix, X: 0.4, Y: 0.6}}}
 	return sampler, view
 }
