@@ -14,7 +14,8 @@ const flopsPerOperation = 10
 
 func formulaSchema() sdk.Schema {
 	return sdk.Schema{
-		Name: "formula",
+		Name:    "formula",
+		Example: "value = prior.b * t + exp(-prior.a * x)",
 		Doc: "Predicts each observation from a formula, such as an analytical solution or a regression. " +
 			"A point at which some value is not finite is rejected.",
 		Arguments: []sdk.Argument{{

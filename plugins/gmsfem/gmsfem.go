@@ -13,7 +13,8 @@ import (
 
 func gmsfemSchema() sdk.Schema {
 	return sdk.Schema{
-		Name: "gmsfem",
+		Name:    "gmsfem",
+		Example: "cells = 3\nmodes = 3",
 		Doc: "Projects a darcy model on generalized multiscale finite elements: at each node of a coarse grid, " +
 			"a partition of unity times the lowest modes of a local eigenproblem. " +
 			"Under a tolerance it adds functions where the error at the sensors comes from.",

@@ -23,7 +23,8 @@ const (
 
 func podSchema() sdk.Schema {
 	return sdk.Schema{
-		Name: "pod",
+		Name:    "pod",
+		Example: "modes = 20\nsnapshots = 12",
 		Doc: "Projects a darcy model on the proper orthogonal decomposition of its solutions at draws from the prior: " +
 			"their mean, and their principal components in the energy norm. Under a tolerance it adds solutions from the posterior.",
 		Arguments: []sdk.Argument{{

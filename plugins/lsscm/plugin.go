@@ -33,7 +33,8 @@ func Plugin() sdk.Plugin {
 
 func schema() sdk.Schema {
 	return sdk.Schema{
-		Name: "lsscm",
+		Name:    "lsscm",
+		Example: "order = 3",
 		Doc: "A polynomial chaos surrogate, fitted by least squares over the prior. Unknowns that enter linearly get an exact " +
 			"sensitivity matrix instead. Outside the fitted region the model itself is solved. " +
 			"Under a tolerance it is refitted where the posterior lives.",

@@ -18,7 +18,8 @@ func meanParameter() parameter {
 
 func mrfSchema() sdk.Schema {
 	return sdk.Schema{
-		Name: "mrf",
+		Name:    "mrf",
+		Example: "precision = hyperprior.a\nnodes = { x = linspace(0, 1, 5) }",
 		Doc: "A Markov random field, which favours smooth values. Its density is proportional to " +
 			"precision^(n/2) exp(-precision/2 times the sum of squared differences between neighbours), for the field less its mean. " +
 			fmt.Sprintf("Without kle, n counts the values, at most %d, and their overall level is left free. ", maxDenseMRF) +
@@ -33,7 +34,8 @@ func mrfSchema() sdk.Schema {
 
 func gaussianSchema() sdk.Schema {
 	return sdk.Schema{
-		Name: "gaussian",
+		Name:    "gaussian",
+		Example: "nodes = { x = linspace(0, 1, 9) }\nkle {\n  kernel = \"matern\"\n  length = 0.3\n  terms  = 4\n}",
 		Doc: "A Gaussian field: the mean plus the modes of kle, with independent normal coefficients of variance 1 / precision. " +
 			"A scalar or a list takes no kle, and has independent entries of that variance.",
 		Arguments: append([]sdk.Argument{

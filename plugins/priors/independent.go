@@ -15,6 +15,7 @@ const maxLog = 700
 type family struct {
 	name       sdk.Family
 	doc        string
+	example    string
 	parameters []parameter
 }
 
@@ -24,26 +25,26 @@ func families() []family {
 	location := func(p *sdk.Prior) *[]float64 { return &p.Location }
 	scale := func(p *sdk.Prior) *[]float64 { return &p.Scale }
 	return []family{
-		{sdk.Uniform, "Each entry is uniform between two bounds.", []parameter{
+		{sdk.Uniform, "Each entry is uniform between two bounds.", "lower = [0, 1]\nupper = [1, 3]", []parameter{
 			{name: "lower", doc: "The lower bound.", field: lower},
 			{name: "upper", doc: "The upper bound.", field: upper},
 		}},
-		{sdk.LogUniform, "The logarithm of each entry is uniform. It suits a quantity known only to some orders of magnitude.", []parameter{
+		{sdk.LogUniform, "The logarithm of each entry is uniform. It suits a quantity known only to some orders of magnitude.", "lower = 1e-6\nupper = 1e-2", []parameter{
 			{name: "lower", doc: "The lower bound of the entry itself, above zero.", positive: true, field: lower},
 			{name: "upper", doc: "The upper bound of the entry itself.", positive: true, field: upper},
 		}},
-		{sdk.Normal, "Each entry is normal.", []parameter{
+		{sdk.Normal, "Each entry is normal.", "mean = 1\nsd = 0.5", []parameter{
 			{name: "mean", doc: "The mean.", field: location},
 			{name: "sd", doc: "The standard deviation, above zero.", positive: true, field: scale},
 		}},
-		{sdk.HalfNormal, "Each entry is the absolute value of a normal with mean zero. It suits an unknown noise level.", []parameter{
+		{sdk.HalfNormal, "Each entry is the absolute value of a normal with mean zero. It suits an unknown noise level.", "sd = 0.1", []parameter{
 			{name: "sd", doc: "The standard deviation of that normal, above zero.", positive: true, field: scale},
 		}},
-		{sdk.LogNormal, "The natural logarithm of each entry is normal.", []parameter{
+		{sdk.LogNormal, "The natural logarithm of each entry is normal.", "mu = log(10)\nsigma = 1", []parameter{
 			{name: "mu", doc: "The mean of the logarithm.", field: location},
 			{name: "sigma", doc: "The standard deviation of the logarithm, above zero.", positive: true, field: scale},
 		}},
-		{sdk.Gamma, "Each entry v is positive, with a density proportional to v^(shape - 1) exp(-rate v). It is conjugate for a precision.", []parameter{
+		{sdk.Gamma, "Each entry v is positive, with a density proportional to v^(shape - 1) exp(-rate v). It is conjugate for a precision.", "shape = 2\nrate = 1", []parameter{
 			{name: "shape", doc: "The shape, above zero.", positive: true, field: func(p *sdk.Prior) *[]float64 { return &p.Shape }},
 			{name: "rate", doc: "The rate, above zero. The mean is shape / rate.", positive: true, field: func(p *sdk.Prior) *[]float64 { return &p.Rate }},
 		}},
@@ -51,7 +52,7 @@ func families() []family {
 }
 
 func (f family) schema() sdk.Schema {
-	schema := sdk.Schema{Name: string(f.name), Doc: f.doc}
+	schema := sdk.Schema{Name: string(f.name), Doc: f.doc, Example: f.example}
 	for _, p := range f.parameters {
 		schema.Arguments = append(schema.Arguments, p.argument())
 	}

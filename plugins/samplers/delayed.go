@@ -18,7 +18,8 @@ const directEvery = 5
 func delayedType() sdk.SamplerType {
 	return sdk.SamplerType{
 		Schema: sdk.Schema{
-			Name: "delayed_acceptance",
+			Name:    "delayed_acceptance",
+			Example: "screen = forward.cheap",
 			Doc: "Runs short chains on a cheap model, and lets the finer one in model accept or reject where each ends. " +
 				"The draws follow the finer model's posterior, however poor the cheap one is.",
 			Arguments: []sdk.Argument{

@@ -14,6 +14,8 @@ const (
 	MaxSteps = 1_000_000
 	// maxTests bounds the tests, which are solved side by side.
 	maxTests = 1000
+	// maxPeriods bounds the rates in one schedule.
+	maxPeriods = 10_000
 )
 
 func formula(name, doc string, variables ...string) sdk.Argument {
@@ -33,6 +35,19 @@ func numbers(name, doc string) sdk.Argument {
 func Schema() sdk.Schema {
 	return sdk.Schema{
 		Name: "darcy",
+		Example: `grid {
+  x = linspace(0, 1, 13)
+  y = linspace(0, 1, 13)
+}
+time { step = 0.125 }
+conductivity = prior.a * exp(prior.field)
+boundary "west" { head = 0 }
+well "leak" {
+  at    = prior.place
+  rate  = 2
+  width = 0.15
+}
+source = prior.b`,
 		Doc: "Confined groundwater flow in two dimensions, S du/dt = div(k grad u) + f, by bilinear elements " +
 			"and backward Euler. Without a time block it is steady. Any formula but active and where may hold unknowns.",
 		Arguments: []sdk.Argument{
@@ -97,7 +112,7 @@ func wellBlock(doc string) sdk.Block {
 		Blocks: []sdk.Block{{
 			Name: "schedule", Doc: "Rates that change in jumps. Time steps land on each change.",
 			Arguments: []sdk.Argument{
-				numbers("times", "The ascending times at which each rate starts. Before the first, the well is off."),
+				numbers("times", "The ascending times, at most 10,000, at which each rate starts. Before the first, the well is off."),
 				{Name: "rates", Type: cty.List(sdk.FormulaType), Required: true, Doc: "One rate for each time."},
 			},
 		}},
