@@ -34,7 +34,10 @@ func Serve(plugin Plugin) {
 		os.Exit(1)
 	}
 	life := &lifetime{}
-	life.ctx, life.end = signal.NotifyContext(context.Background(), syscall.SIGTERM)
+	// SIGTERM stays caught while draining: Linux may send one for each thread of a dying engine.
+	signalled, release := signal.NotifyContext(context.Background(), syscall.SIGTERM)
+	defer release()
+	life.ctx, life.end = context.WithCancel(signalled)
 	go life.watch(pb.NewEngineClient(conn), filepath.Dir(socket))
 
 	s := &server{plugin: plugin, engine: pb.NewEvaluatorClient(conn)}
