@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -52,71 +51,6 @@ func (c comparison) section() *section {
 	}
 	s.Tables = append(s.Tables, t)
 	return s
-}
-
-// errors plots both measures against the swept setting, and against cost.
-func (c comparison) errors() figure {
-	candidates := leading(c.candidates, maxRows)
-	f := figure{Title: "Error and cost", stem: "errors", Caption: "The KL divergence is that of a candidate's posterior from the reference's, with two standard errors. " +
-		"A value that is zero or infinite has no place on these axes; see the table."}
-	setting, settings := chart.Axis{Label: c.Setting}, leading(c.Settings, maxRows)
-	if len(settings) != len(candidates) {
-		setting.Label, settings = "candidate, in the table's order", tabulate(count(len(candidates)), func(i int) float64 { return float64(i + 1) })
-	}
-	setting.Log = geometric(settings)
-	setting.Whole = !slices.ContainsFunc(settings, func(v float64) bool { return v != math.Round(v) })
-	cost := chart.Axis{Label: "total cost (s)", Log: true}
-	costs := tabulate(candidates, func(c *result.Candidate) float64 { return float64(c.TotalSeconds) })
-	l2 := tabulate(candidates, func(c *result.Candidate) float64 { return float64(c.L2Error) })
-
-	klBySetting, klByCost := c.divergences(setting, settings), c.divergences(cost, costs)
-	l2BySetting := chart.Chart{Title: "L2 error", X: setting, Y: chart.Axis{Label: "L2 error", Log: true}, Series: curve("", chart.Blue, settings, l2)}
-	l2ByCost := chart.Chart{Title: "L2 error against cost", X: cost, Y: l2BySetting.Y, Series: []chart.Series{{Mark: chart.Dots, Color: chart.Blue, X: costs, Y: l2}}}
-	klByCost.Title += " against cost"
-	if c.Setting == "" {
-		l2BySetting.Series = l2BySetting.Series[1:]
-	} else {
-		line := curve("", chart.Blue, settings, tabulate(candidates, func(c *result.Candidate) float64 { return float64(c.KL) }))[0]
-		klBySetting.Series = slices.Insert(klBySetting.Series, 0, line)
-	}
-	var labels []string
-	if len(candidates) <= maxCandidates {
-		for _, v := range settings {
-			labels = append(labels, coordinate(v))
-		}
-		f.Caption += " Against cost, each point is labelled by " + setting.Label + "."
-	}
-	reference := chart.Series{Name: "reference's cost", Mark: chart.Upright, Color: chart.Grey, X: []float64{float64(c.conclusion.Reference.TotalSeconds)}}
-	for _, byCost := range []*chart.Chart{&klByCost, &l2ByCost} {
-		byCost.Series[0].Labels = labels
-		byCost.Series = append(byCost.Series, reference)
-	}
-	if len(candidates) > 0 {
-		f.charts = []chart.Chart{klBySetting, l2BySetting, klByCost, l2ByCost}
-	}
-	return f
-}
-
-// divergences plots each candidate's KL at its x, and marks those that are only lower bounds.
-func (c comparison) divergences(axis chart.Axis, x []float64) chart.Chart {
-	points := chart.Series{Name: "estimate", Mark: chart.Dots, Color: chart.Blue, X: x}
-	whiskers := chart.Series{Mark: chart.Whiskers, Color: chart.Blue, Backdrop: true}
-	bounded := chart.Series{Name: "lower bound", Mark: chart.Diamonds, Color: chart.Orange}
-	for i := range x {
-		kl, se := float64(c.candidates[i].KL), float64(c.candidates[i].SE)
-		if points.Y = append(points.Y, kl); c.candidates[i].Reliable {
-			whiskers.X, whiskers.Y, whiskers.Upper = append(whiskers.X, x[i]), append(whiskers.Y, max(kl-2*se, kl*1e-20)), append(whiskers.Upper, kl+2*se)
-		} else {
-			bounded.X, bounded.Y = append(bounded.X, x[i]), append(bounded.Y, kl)
-		}
-	}
-	out := chart.Chart{Title: "KL divergence", X: axis, Y: chart.Axis{Label: "KL divergence (nats)", Log: true}, Series: []chart.Series{
-		points, whiskers, {Name: "threshold", Mark: chart.Level, Color: chart.Vermilion, Y: []float64{float64(c.conclusion.Threshold)}},
-	}}
-	if bounded.X != nil {
-		out.Series = append(out.Series, bounded)
-	}
-	return out
 }
 
 // drawn returns the candidates whose draws are shown, and a space and a sentence if that is not all.

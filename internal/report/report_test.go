@@ -198,7 +198,7 @@ func TestSparseRuns(t *testing.T) {
 	o.Comparisons[0] = &result.ComparisonView{Name: "modes"}
 	_, plots := render(t, o)
 	inOrder(t, plots["level[0.01]-fit.svg"], "Residuals in order")
-	inOrder(t, plots["compare-modes-errors.svg"], "candidate, in the table")
+	inOrder(t, plots["compare-modes-errors.svg"], "against size")
 	inOrder(t, plots["predict-heads-sites.svg"], "against site")
 
 	page, _ := render(t, &result.Outcome{Summary: &result.Summary{}})
