@@ -88,13 +88,18 @@ func (s Series) draw(out *canvas, f frame, symbols bool) {
 		p = s.points(f)
 	}
 	out.path(p, s.style())
+	// A halo keeps a label legible on a map. Elsewhere it would hide points.
+	halo := ""
+	if s.Mark >= Rings {
+		halo = `stroke="#fff" stroke-width="4.5" stroke-linejoin="round" paint-order="stroke"`
+	}
 	for i, text := range s.Labels {
 		if x, y, ok := f.at(s.X[i], s.Y[i]); ok && f.contains(x, y) {
 			text = shorten(text, 18)
 			if x += 8; x+textWidth(text) > f.width {
 				x -= 16 + textWidth(text)
 			}
-			out.text(x, max(y-6, 12), `stroke="#fff" stroke-width="4.5" stroke-linejoin="round" paint-order="stroke"`, text)
+			out.text(x, max(y-6, 12), halo, text)
 		}
 	}
 }
