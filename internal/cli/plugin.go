@@ -21,7 +21,7 @@ func (a *app) plugin() *cobra.Command {
 		Short:   "List, install, write and test plugins",
 		Example: "  bayesflow plugin list\n  bayesflow plugin new acme --dir acme --sdk ~/src/bayesflow",
 	})
-	command.AddCommand(a.pluginList(), a.pluginInstall())
+	command.AddCommand(a.pluginList(), a.pluginInstall(), a.pluginNew(), pluginTest())
 	return command
 }
 
