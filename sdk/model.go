@@ -82,6 +82,9 @@ type ModelInfo struct {
 	Linear []string
 	// Gradient says that the model is a [Differentiable].
 	Gradient bool
+	// FixedSites says that the model ignores the sites' places and times, as a
+	// simulator with sensors of its own does, so it cannot predict at new ones.
+	FixedSites bool
 
 	// Size counts the degrees of freedom, or the terms of a surrogate.
 	Size int

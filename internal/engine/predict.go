@@ -39,6 +39,10 @@ func (s *session) planPrediction(ctx context.Context, block *language.Block, p *
 	if !shared.Has("at") && !shared.Has("map") {
 		return s.inputError(block.Errorf("", "Add at = { x = [...], y = [...], t = [...] }, or map.", "the block says nowhere to predict"))
 	}
+	if full := sampler.model.full(); full.Info().FixedSites && s.root(job.source) == full.block {
+		return s.inputError(block.Errorf("model", "Set model to another forward block, whose outputs are the wanted predictions in order.",
+			"%s gives only its own observations, whatever places it is asked for", full.address()))
+	}
 	unknowns, inputs := slices.Clone(sampler.problem.unknowns), s.root(job.source).Unknowns
 	for _, name := range inputs {
 		if unknowns.Find(name) == nil {

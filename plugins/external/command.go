@@ -145,6 +145,7 @@ func (m *commandModel) Info() sdk.ModelInfo {
 	return sdk.ModelInfo{
 		Summary:     fmt.Sprintf("%s with %d parameters, %d at a time", filepath.Base(m.command[0]), len(m.names), cap(m.policy.slots)),
 		Concurrency: cap(m.policy.slots),
+		FixedSites:  true,
 		Warnings:    m.warnings,
 	}
 }

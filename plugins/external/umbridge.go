@@ -100,6 +100,7 @@ func (m *bridgeModel) Info() sdk.ModelInfo {
 		Summary:     fmt.Sprintf("UM-Bridge model %q, %d inputs", m.client.Name, m.inputs.count),
 		Gradient:    m.client.HasGradient && m.inputs.differentiable,
 		Concurrency: cap(m.policy.slots),
+		FixedSites:  true,
 	}
 }
 

@@ -2081,6 +2081,7 @@ type ModelInfo struct {
 	Advice        string                 `protobuf:"bytes,9,opt,name=advice,proto3" json:"advice,omitempty"`
 	Figures       []*Figure              `protobuf:"bytes,10,rep,name=figures,proto3" json:"figures,omitempty"`
 	Warnings      []*Error               `protobuf:"bytes,11,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	FixedSites    bool                   `protobuf:"varint,12,opt,name=fixed_sites,json=fixedSites,proto3" json:"fixed_sites,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2190,6 +2191,13 @@ func (x *ModelInfo) GetWarnings() []*Error {
 		return x.Warnings
 	}
 	return nil
+}
+
+func (x *ModelInfo) GetFixedSites() bool {
+	if x != nil {
+		return x.FixedSites
+	}
+	return false
 }
 
 type Points struct {
@@ -3908,7 +3916,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\aexports\x18\x04 \x01(\bR\aexports\x12\x18\n" +
 	"\arefines\x18\x05 \x01(\bR\arefines\x12\x1a\n" +
 	"\bsketches\x18\x06 \x01(\bR\bsketches\x12\x12\n" +
-	"\x04note\x18\a \x01(\tR\x04note\"\xcc\x02\n" +
+	"\x04note\x18\a \x01(\tR\x04note\"\xed\x02\n" +
 	"\tModelInfo\x12\x18\n" +
 	"\asummary\x18\x01 \x01(\tR\asummary\x12\x16\n" +
 	"\x06linear\x18\x02 \x03(\tR\x06linear\x12\x1a\n" +
@@ -3921,7 +3929,9 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06advice\x18\t \x01(\tR\x06advice\x12.\n" +
 	"\afigures\x18\n" +
 	" \x03(\v2\x14.bayesflow.v1.FigureR\afigures\x12/\n" +
-	"\bwarnings\x18\v \x03(\v2\x13.bayesflow.v1.ErrorR\bwarnings\"F\n" +
+	"\bwarnings\x18\v \x03(\v2\x13.bayesflow.v1.ErrorR\bwarnings\x12\x1f\n" +
+	"\vfixed_sites\x18\f \x01(\bR\n" +
+	"fixedSites\"F\n" +
 	"\x06Points\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12,\n" +
 	"\x06points\x18\x02 \x03(\v2\x14.bayesflow.v1.VectorR\x06points\"I\n" +
