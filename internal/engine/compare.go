@@ -82,13 +82,11 @@ func (s *session) compare(ctx context.Context, job *compareJob) ([]*result.Candi
 	for _, m := range measured {
 		candidates, view.Candidates = append(candidates, m.Row), append(view.Candidates, m.Shown)
 	}
-	return candidates, conclude(job, reference.Row, candidates, yardstick.Iterations), view, nil
+	return candidates, conclude(job.block.Name, job.block.Shared.Number("tolerance"), reference.Row, candidates, yardstick.Iterations), view, nil
 }
 
-func conclude(job *compareJob, reference *result.Candidate, candidates []*result.Candidate, evaluations int) *result.Conclusion {
-	c := &result.Conclusion{
-		Reference: reference, Threshold: result.Number(job.block.Shared.Number("tolerance")), File: "compare-" + result.FileStem(job.block.Name) + ".csv",
-	}
+func conclude(name string, threshold float64, reference *result.Candidate, candidates []*result.Candidate, evaluations int) *result.Conclusion {
+	c := &result.Conclusion{Reference: reference, Threshold: result.Number(threshold), File: "compare-" + result.FileStem(name) + ".csv"}
 	var parts []string
 	say := func(format string, args ...any) { parts = append(parts, fmt.Sprintf(format, args...)) }
 	trusted := slices.DeleteFunc(slices.Clone(candidates), func(c *result.Candidate) bool { return c.Verdict != result.Trusted })

@@ -52,9 +52,9 @@ func (r *repairs) improve(ctx context.Context, c *chains, set draws.Set, found e
 	}
 	c.posterior.target.Noise(request.Points[0], request.Noise)
 	if found.missed > 0 {
-		r.note("%s lacks a mode with about %.0f%% of the posterior.", c.posterior.model.address(), 100*found.missed)
+		r.note("%s lacked a mode with about %.0f%% of the posterior.", c.posterior.model.address(), 100*found.missed)
 	} else {
-		r.note("%s has a KL of %s nats.", c.posterior.model.address(), divergenceOf(found.Estimate))
+		r.note("%s had a KL of %s nats.", c.posterior.model.address(), divergenceOf(found.Estimate))
 	}
 
 	// A gap of g in units of the noise costs at most about g/2 nats. Each step gets
