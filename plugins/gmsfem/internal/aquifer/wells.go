@@ -67,10 +67,12 @@ func (r *reader) readWells() {
 		if well.gaussian {
 			form = fem.Mass
 		}
+		coupling := r.couple(r.unit(form), nodes)
 		for _, load := range rates {
-			if in := load.Input; in != nil {
-				in.Well, in.Nodes, in.Unknown, load.Test = well, nodes, in.Unknown || well.Moves(), test
-				r.addLoad(r.unit(form), load)
+			if in := load.Input; in != nil && load.First <= load.Last {
+				in.Well, in.Nodes, in.Unknown = well, nodes, in.Unknown || well.Moves()
+				load.Test, load.Coupling = test, coupling
+				r.Loads = append(r.Loads, load)
 			}
 		}
 	})
@@ -160,6 +162,8 @@ func (r *reader) readRates(block sdk.Config) []Load {
 	case len(times) != len(rates) || len(times) == 0:
 		r.fail(schedule.Errorf("rates", "there are %d rates for %d times", len(rates), len(times)).
 			Fix("Give one rate for each time at which it starts; a rate of 0 stops the well."))
+	case len(times) > maxPeriods:
+		r.fail(schedule.Errorf("times", "there are %d rates, above the limit of %d", len(times), maxPeriods).Fix("Merge periods of similar rates."))
 	case times[0] < 0:
 		r.fail(schedule.Errorf("times", "the schedule starts at t = %g, before the model", times[0]).Fix("Count time from the start of pumping."))
 	case r.checkAscending(schedule, "times", times):

@@ -114,14 +114,19 @@ type adjoint struct {
 	step, width int
 	// state is zⁿ, and sum is Σ zⁱ over i ≥ n.
 	state, sum []float64
+	// spare is a block that the march does not need until its next step.
+	spare []float64
 }
 
 // backward solves (K̃ + B̃/Δtₙ) zⁿ = B̃ zⁿ⁺¹/Δtₙ₊₁ + RᵀPᵀsⁿ from the step top
 // down, where P interpolates at the sensors. Then Σ sⁿ·PRαⁿ = Σ zⁿ·Rᵀfⁿ for any
 // loads f. seed returns the block sⁿ, or nil for zero.
 func (w *worker) backward(ctx context.Context, top, width int, seed func(step int) []float64, visit func(adjoint)) error {
-	size := w.dim * width
-	state, next, sum := w.state.take(size), w.next.take(size), w.held.zeros(size)
+	size, room := w.dim*width, w.dim*width
+	for _, link := range w.links {
+		room = max(room, link.reached*width)
+	}
+	state, next, sum := w.state.take(room)[:size], w.next.take(room)[:size], w.held.zeros(size)
 	for step := top; step >= 1; step-- {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -140,7 +145,7 @@ func (w *worker) backward(ctx context.Context, top, width int, seed func(step in
 		}
 		state, next = next, state
 		linalg.Axpy(1, state, sum)
-		visit(adjoint{step: step, width: width, state: state, sum: sum})
+		visit(adjoint{step: step, width: width, state: state, sum: sum, spare: next})
 	}
 	return nil
 }
@@ -165,7 +170,7 @@ func (w *worker) sensitivity(load *aquifer.Load, a adjoint) []float64 {
 	if load.Held() {
 		block = a.sum
 	}
-	nodal, values := w.nodal.take(link.reached*a.width), w.values.take(len(load.Input.Nodes)*a.width)
+	nodal, values := a.spare[:link.reached*a.width], w.values.take(len(load.Input.Nodes)*a.width)
 	link.rows.Lift(nodal, block, a.width)
 	w.system.back[load.Coupling].Mul(values, nodal, a.width)
 	return values

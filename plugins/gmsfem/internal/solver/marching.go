@@ -47,11 +47,11 @@ func (m marching) eachBlock(ctx context.Context, count int, body func(w *worker,
 	return m.inParallel(ctx, count, m.width/m.Tests, m.width, body)
 }
 
-// blockBudget bounds the bytes in the blocks of all workers, by using fewer of them.
-const blockBudget = 1 << 30
+// workerBudget bounds the bytes of all workers beyond two, by using fewer of them.
+const workerBudget = 2 << 30
 
 // blockBytes estimates the scratch space of a worker that marches a block.
-func blockBytes(dim, nodes, width int) float64 { return 8 * float64(width) * float64(3*dim+2*nodes) }
+func blockBytes(dim, nodes, width int) float64 { return 8 * float64(width) * float64(3*dim+nodes) }
 
 // inParallel calls body for each group of size items, with a worker for blocks of the given width.
 func (d *discretisation) inParallel(ctx context.Context, count, size, width int, body func(w *worker, first, end int) error) error {
@@ -64,7 +64,11 @@ func (d *discretisation) inParallel(ctx context.Context, count, size, width int,
 	if groups == 1 {
 		return run(0)
 	}
-	room := make(chan struct{}, max(int(blockBudget/blockBytes(d.dim, d.Grid.Nodes(), width)), 2))
+	bytes := blockBytes(d.dim, d.Grid.Nodes(), width)
+	if d.shared == nil || !d.keepsAllFactors() {
+		bytes += float64(d.symbolic.Bytes()) + 32*float64(len(d.pattern.Index))
+	}
+	room := make(chan struct{}, min(max(int(workerBudget/bytes), 2), groups+1))
 	return linalg.ForContext(ctx, groups, func(_, group int) error {
 		room <- struct{}{}
 		defer func() { <-room }()

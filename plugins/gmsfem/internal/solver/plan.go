@@ -75,9 +75,10 @@ func newPlan(p *aquifer.Problem, size Size, evaluations int) plan {
 	return table
 }
 
-// blockWidth shares columns evenly among blocks of whole vectors that suit the caches.
+// blockWidth shares columns evenly among blocks of whole vectors. A wide
+// block reads the factor less often, and a large space affords only narrow ones.
 func blockWidth(dim, columns int) int {
-	const lanes, values = 8, 1 << 21
+	const lanes, values = 8, 5 << 22
 	widest := min(max(values/max(dim, 1)/lanes, 1), 3) * lanes
 	blocks := max((columns+widest-1)/widest, 2)
 	return max((columns+blocks*lanes-1)/(blocks*lanes), 1) * lanes

@@ -15,7 +15,7 @@ import (
 // of x and y are orthonormal, over the nodes of the well's box.
 type wellBasis struct{ x, y sdk.Matrix }
 
-// maxRank bounds the rows of a basis along one axis.
+// maxRank bounds the rows of a basis along one axis, and the widths that an axis may span.
 const maxRank = 400
 
 // estimateWellBasis returns a basis of about the right size without data, or nil
@@ -24,7 +24,7 @@ func estimateWellBasis(p *aquifer.Problem, well *aquifer.Well) *wellBasis {
 	if !well.Moves() {
 		return &wellBasis{x: sdk.Matrix{Rows: 1}, y: sdk.Matrix{Rows: 1}}
 	}
-	if well.Width == 0 {
+	if e := p.Grid.Extent(); max(e[1]-e[0], e[3]-e[2]) > maxRank*well.Width {
 		return nil
 	}
 	// A Gaussian's spectrum falls below the tolerance at 2.4 half-waves for each width.
@@ -70,7 +70,7 @@ func newWellBasis(p *aquifer.Problem, well *aquifer.Well) *wellBasis {
 // enough to interpolate all others.
 func gaussians(axis []float64, width float64) [][]float64 {
 	length := axis[len(axis)-1] - axis[0]
-	profiles := sdk.NewMatrix(int(min(5*length/width, 1e4))+24, len(axis)).RowViews()
+	profiles := sdk.NewMatrix(int(5*length/width)+24, len(axis)).RowViews()
 	for k, profile := range profiles {
 		centre := axis[0] + length*(1-math.Cos(math.Pi*float64(k)/float64(len(profiles)-1)))/2
 		for i, x := range axis {
