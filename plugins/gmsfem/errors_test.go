@@ -193,3 +193,19 @@ func TestRasters(t *testing.T) {
 		t.Errorf("warnings %v", warnings)
 	}
 }
+
+// The middle of a well's prior may be inactive, as under a lake.
+func TestWellPriorMayCoverInactiveCells(t *testing.T) {
+	s := setup{
+		body:     transient + "active = x < 0.4 || x > 0.6\nsource = prior.q\n" + well("at = prior.at", "rate = 1"),
+		unknowns: sdk.Unknowns{}.Add("at", uniform(2, 0, 1)).Add("q", uniform(1, 0, 1)), sites: sitesAt([][2]float64{{0.9, 0.5}}, 1),
+	}
+	model := s.darcy(t)
+	if _, err := sdk.Linearize(t.Context(), model, s.unknowns); err != nil {
+		t.Error(err)
+	}
+	// The sensor is cut off from the well, and sees the source alone.
+	if got := evaluate(t, model, []float64{0.2, 0.2, 3})[0][0]; math.Abs(got-3) > 1e-12 {
+		t.Errorf("head %g, want 3", got)
+	}
+}

@@ -67,7 +67,7 @@ func newPOD(_ context.Context, request sdk.ReductionRequest) (sdk.Model, error) 
 	case s.modes > fields:
 		return nil, config.Errorf("modes", "%d modes cannot come from %d head fields", s.modes, fields).Fix("Raise snapshots, or lower modes.")
 	case s.modes == 0:
-		s.modes = fields
+		s.modes = min(fields+1, solver.FineSize(p).Dim)
 	}
 	model := newProjection(method{
 		problem: p, evaluations: request.Evaluations, name: fmt.Sprintf("modes from %d solutions", s.draws),

@@ -76,12 +76,12 @@ func (m *method) project(work offline, cache sdk.Cache) *projected {
 }
 
 func (p *projection) Info() sdk.ModelInfo {
-	info := p.planned
+	info, bound := p.planned, "up to "
 	if built := p.built.Load(); built != nil {
 		actual := built.Info()
-		info.Size, info.Cost, info.Figures = actual.Size, actual.Cost, built.Figures
+		info.Size, info.Cost, info.Figures, bound = actual.Size, actual.Cost, built.Figures, ""
 	}
-	info.Summary, info.Advice = fmt.Sprintf("%d %s", info.Size, p.name), p.advice
+	info.Summary, info.Advice = fmt.Sprintf("%s%d %s", bound, info.Size, p.name), p.advice
 	return info
 }
 

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/solver"
@@ -67,6 +68,7 @@ func (p *projection) Refine(ctx context.Context, request sdk.RefineRequest) (sdk
 	}
 	model := &projection{method: p.method, planned: best.Info()}
 	model.planned.Gradient = model.planned.Gradient && p.planned.Gradient
+	model.name = strings.TrimSuffix(p.name, ", refined") + ", refined"
 	model.built.Store(best)
 	return sdk.Refinement{Model: model, Note: outcome.Note}, best.Build(ctx)
 }

@@ -74,7 +74,7 @@ func (r *reader) readTests() {
 	}
 	switch name, choices := r.testOf(unmatched[0]), `"`+strings.Join(names, `", "`)+`"`; {
 	case name == "":
-		r.fail(r.sites.Errorf(unmatched, "the observation names no test").Fix("Give it a column or argument test: one of %s.", choices))
+		r.fail(r.sites.Errorf(unmatched, "the observation names no test").Fix("Set test in its block, to a name or to row.COLUMN. The tests are %s.", choices))
 	case len(names) == 0:
 		r.fail(r.sites.Errorf(unmatched, "the model has no test %q", name).Fix("Add a block test %q with its wells to the model.", name))
 	default:

@@ -45,6 +45,8 @@ type Problem struct {
 
 	Warnings []sdk.Error
 	wells    []*Well
+	// atypical says that the model fails at the typical point, which puts a well in an inactive cell.
+	atypical bool
 }
 
 // reader is the state of [New].
@@ -111,9 +113,10 @@ func (p *Problem) FixedCoefficients() bool {
 }
 
 // Linear returns the sorted names of the unknowns that enter linearly and
-// additively, and whether there are no others.
+// additively, and whether there are no others. It names none if their
+// sensitivity cannot be taken at the typical point.
 func (p *Problem) Linear() (names []string, all bool) {
-	if !p.FixedCoefficients() {
+	if !p.FixedCoefficients() || p.atypical {
 		return nil, false
 	}
 	var nonlinear []string

@@ -111,7 +111,9 @@ func (r *reader) readShape(block sdk.Config) *Well {
 	case cell < 0 && placed:
 		r.fail(block.Errorf("at", "the well at (%g, %g) is in an inactive cell", x, y).Fix("Move the well, or change active."))
 		return nil
-	case cell >= 0:
+	case cell < 0:
+		r.atypical = true
+	default:
 		r.checkShape(block, well, cell, typical)
 	}
 	if !well.Moves() {

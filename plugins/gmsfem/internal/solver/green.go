@@ -179,17 +179,3 @@ func (l *layout) rowOf(s *segment, epoch, feature int) int {
 	k, _ := slices.BinarySearch(l.linear, s.indices[feature-1])
 	return 1 + k
 }
-
-// respondByMarches fills a response of affine features with one forward march for each.
-func (m marching) respondByMarches(ctx context.Context, l *layout) (sdk.Matrix, error) {
-	points, response := l.affinePoints(m.Problem, l.linear), sdk.NewMatrix(l.rows, m.Sites)
-	err := m.eachBlock(ctx, len(points), func(w *worker, first, end int) error {
-		w.columns = w.columns[:0]
-		for i := first; i < end; i++ {
-			w.columns = append(w.columns, column{point: points[i], values: response.Row(i)})
-		}
-		return w.forward(ctx, (end-first)*m.Tests, nil)
-	})
-	difference(response)
-	return response, err
-}

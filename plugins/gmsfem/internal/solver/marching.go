@@ -111,3 +111,17 @@ func (m marching) gradient(ctx context.Context, point []float64, seed sdk.Seed) 
 	w.pullReadouts(m.Problem, point, weights, gradient)
 	return prediction, gradient, w.pull(ctx, point, weights, gradient)
 }
+
+// respondByMarches fills a response of affine features with one forward march for each.
+func (m marching) respondByMarches(ctx context.Context, l *layout) (sdk.Matrix, error) {
+	points, response := l.affinePoints(m.Problem, l.linear), sdk.NewMatrix(l.rows, m.Sites)
+	err := m.eachBlock(ctx, len(points), func(w *worker, first, end int) error {
+		w.columns = w.columns[:0]
+		for i := first; i < end; i++ {
+			w.columns = append(w.columns, column{point: points[i], values: response.Row(i)})
+		}
+		return w.forward(ctx, (end-first)*m.Tests, nil)
+	})
+	difference(response)
+	return response, err
+}
