@@ -2,6 +2,7 @@ package sdk
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -97,7 +98,10 @@ func (l *lifetime) intercept(ctx context.Context, request any, _ *grpc.UnaryServ
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("a bug in the plugin made it panic: %v\n%s", cause, debug.Stack())
 		}
-		stop()
+		// Whatever a call made of being cancelled, it is no answer.
+		if !stop() || l.ctx.Err() != nil {
+			err = errors.New("the plugin is ending")
+		}
 		cancel()
 		l.calls.Add(-1)
 	}()

@@ -39,6 +39,7 @@ type app struct {
 
 // Main runs the command in os.Args, and returns the exit status.
 func Main(bundled []sdk.Plugin) int {
+	fitAddressLimit()
 	host.ServeIfAsked(bundled)
 	ctx, stop := interruptible()
 	defer stop()

@@ -11,7 +11,7 @@ const (
 	// maxFormulaSize bounds the nodes of a formula with its locals written out.
 	maxFormulaSize = 100_000
 	// maxSteps bounds all evaluation in a workflow, so that nested loops end soon.
-	maxSteps   = 4_000_000
+	maxSteps   = 2_000_000
 	maxForEach = 1000
 	// maxBlocks bounds the instances of all blocks, nested ones included.
 	maxBlocks = 10_000

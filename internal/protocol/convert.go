@@ -1,13 +1,11 @@
 package protocol
 
 import (
-	"fmt"
 	"reflect"
 	"strings"
 	"sync"
 
 	"github.com/zclconf/go-cty/cty"
-	ctyjson "github.com/zclconf/go-cty/cty/json"
 
 	"github.com/bayesflow-go/bayesflow/internal/protocol/pb"
 )
@@ -73,33 +71,6 @@ func assign(to, from reflect.Value) error {
 		}
 	default:
 		to.SetInt(from.Int())
-	}
-	return nil
-}
-
-func assignJSON(to, from reflect.Value) (err error) {
-	if from.IsZero() {
-		return nil
-	}
-	var text []byte
-	switch source := from.Interface().(type) {
-	case cty.Value:
-		text, err = ctyjson.SimpleJSONValue{Value: source}.MarshalJSON()
-		to.SetString(string(text))
-	case cty.Type:
-		text, err = ctyjson.MarshalType(source)
-		to.SetString(string(text))
-	case string:
-		if target, ok := to.Addr().Interface().(*cty.Type); ok {
-			*target, err = ctyjson.UnmarshalType([]byte(source))
-		} else {
-			var simple ctyjson.SimpleJSONValue
-			err = simple.UnmarshalJSON([]byte(source))
-			to.Set(reflect.ValueOf(simple.Value))
-		}
-	}
-	if err != nil {
-		return fmt.Errorf("malformed JSON for a cty value or type: %w", err)
 	}
 	return nil
 }

@@ -1,0 +1,4 @@
+ptf ~
+RATE 800
+TRANSMISSIVITY ~trans        ~
+RADIUS ~radius       ~

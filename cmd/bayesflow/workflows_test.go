@@ -1,0 +1,61 @@
+package main
+
+import (
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/bayesflow-go/bayesflow/internal/result"
+)
+
+func TestEveryShippedWorkflowRunsAndFindsItsTruth(t *testing.T) {
+	t.Parallel()
+	main, _ := filepath.Glob(absolute(t, root, "workflows", "*.hcl"))
+	studies, _ := filepath.Glob(absolute(t, root, "workflows", "studies", "*.hcl"))
+	if len(main) == 0 || len(studies) == 0 {
+		t.Fatal("no workflows were found")
+	}
+	for _, path := range slices.Concat(main, studies) {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			t.Parallel()
+			w, arguments := newWorkspace(t), []string{"run", path, "--out", "run", "--no-report"}
+			if strings.Contains(path, "tomography") {
+				// .ci/run takes it at its full size.
+				arguments = append(arguments, "--var", "cells=16", "--var", "terms=12")
+			}
+			w.bayesflow("fmt", "--check", path)
+			w.bayesflow(arguments...)
+			summary := w.summary("run")
+			for name, s := range summary.Samplers {
+				if verdict := s.Verification.Verdict; verdict == result.Exact || verdict == result.Trusted {
+					wantNearTruth(t, name, s)
+				} else if name == "main" {
+					t.Errorf("main is %s", verdict)
+				}
+			}
+			for name, candidates := range summary.Comparisons {
+				if first, last := candidates[0], candidates[len(candidates)-1]; !(last.KL < first.KL) || !(last.L2Error < first.L2Error) {
+					t.Errorf("compare.%s does not improve from %+v to %+v", name, first, last)
+				}
+			}
+		})
+	}
+}
+
+// wantNearTruth is loose, since the data come from finer time steps than the inversion's.
+func wantNearTruth(t *testing.T, sampler string, s *result.Sampler) {
+	if !s.Converged {
+		t.Errorf("%s has not converged: %v", sampler, s.Warnings)
+	}
+	for name, u := range s.Unknowns {
+		var gaps []float64
+		for i := range u.Truth {
+			gaps = append(gaps, math.Abs(float64((u.Mean[i]-u.Truth[i])/u.SD[i])))
+		}
+		if slices.Sort(gaps); len(gaps) > 0 && gaps[len(gaps)/2] > 4 {
+			t.Errorf("%s puts half of %s more than %.1f sd from the truth", sampler, name, gaps[len(gaps)/2])
+		}
+	}
+}
