@@ -1,4 +1,0 @@
-ptf ~
-RATE 800
-TRANSMISSIVITY ~trans        ~
-RADIUS ~radius       ~
