@@ -16,12 +16,14 @@ func (m *moments) statistics(a, b float64) statistics {
 	return statistics{a, b, u * u, v * v, u * v}
 }
 
-// integrate applies the midpoint rule over a box. On the suite's problems its
-// error is below a hundredth of the Monte Carlo error.
-func integrate(logDensity func(a, b float64) float64, box [4]float64) (m moments) {
-	const cells = 200
+// quadratureCells keeps the truth's error below a tenth of the Monte Carlo error.
+const quadratureCells = 200
+
+// integrate applies the midpoint rule on cells × cells over a box.
+func integrate(logDensity func(a, b float64) float64, box [4]float64, cells int) (m moments) {
+	n := float64(cells)
 	node := func(k int) (a, b float64) {
-		return box[0] + (box[1]-box[0])*(float64(k/cells)+0.5)/cells, box[2] + (box[3]-box[2])*(float64(k%cells)+0.5)/cells
+		return box[0] + (box[1]-box[0])*(float64(k/cells)+0.5)/n, box[2] + (box[3]-box[2])*(float64(k%cells)+0.5)/n
 	}
 	weights, total := make([]float64, cells*cells), 0.0
 	for k := range weights {

@@ -117,7 +117,7 @@ func (s *suite) prepare(ctx context.Context) (err error) {
 		if p.start, err = search.Run(ctx, p.posterior.Target, search.Options{Chains: p.budget().chains, Seed: 1}); err != nil {
 			return err
 		}
-		p.truth = integrate(p.logDensity, p.box)
+		p.truth = integrate(p.logDensity, p.box, quadratureCells)
 	}
 	s.problems = problems
 	return nil
