@@ -3,6 +3,7 @@ package solver
 import (
 	"context"
 	"errors"
+	"runtime/debug"
 	"sync"
 
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/aquifer"
@@ -98,6 +99,7 @@ func (m *Model) predictor(ctx context.Context) (predictor, error) {
 			return nil, err
 		}
 		m.built = built
+		m.release()
 	}
 	return m.built, nil
 }
@@ -123,6 +125,17 @@ func (m *Model) build(ctx context.Context) (predictor, error) {
 }
 
 func (m *Model) marching(ctx context.Context) (marching, error) {
+	m.release()
 	d, err := discretise(ctx, m.request.Problem, m.request.Space(), m.request.Evaluations == 1)
+	m.release()
 	return marching{discretisation: d, width: m.plan.width}, err
+}
+
+// release returns the garbage of one stage of a large build before the next
+// starts. The collector would otherwise let the heap grow to twice its need.
+func (m *Model) release() {
+	const large = 1 << 28
+	if m.plan.memory > large {
+		debug.FreeOSMemory()
+	}
 }
