@@ -112,7 +112,12 @@ run scaffolds scaffolds.hcl
 
 step "init the source case" "$engine" init source
 cp source/workflow.hcl source/walk.hcl
-echo 'sampler "mysampler/walk" "walk" { model = reduction.surrogate }' >>source/walk.hcl
+cat >>source/walk.hcl <<'END'
+sampler "mysampler/walk" "walk" {
+  model     = reduction.surrogate
+  tolerance = 0.01
+}
+END
 run walk source/walk.hcl --only sampler.walk
 
 cd "$root"

@@ -90,10 +90,8 @@ func Run(ctx context.Context, options Options) (tally Tally, err error) {
 			}
 			options.Report(result)
 			tally[result.Status()]++
-			if result.Status() == Failed {
-				if err := s.crash(); err != nil {
-					return tally, err
-				}
+			if result.crash != nil {
+				return tally, result.crash
 			}
 		}
 	}
@@ -136,7 +134,7 @@ func (s *suite) casesOf(t host.BlockType) []Case {
 }
 
 func (s *suite) test(ctx context.Context, t host.BlockType, c Case) Result {
-	r := &Result{Subject: fmt.Sprintf("%s \"%s/%s\"", t.Kind, s.first.plugin.Name, t.Schema.Name)}
+	r := &Result{Subject: fmt.Sprintf("%s \"%s/%s\"", t.Kind, s.first.plugin.Name, t.Schema.Name), findCrash: s.crash}
 	if c.Name != "" {
 		r.Subject += " with " + c.Name
 	}

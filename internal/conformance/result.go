@@ -37,6 +37,9 @@ type Result struct {
 
 	// exercised says that more than the schema was checked.
 	exercised bool
+	// findCrash explains a failure, if the plugin has died. No check follows a crash.
+	findCrash func() error
+	crash     error
 }
 
 // Status is Skipped for a type of which only the schema could be checked.
@@ -75,6 +78,9 @@ type check func(context.Context) (detail string, err error)
 
 // run records a check, and reports whether it passed.
 func (r *Result) run(ctx context.Context, name string, body check) bool {
+	if r.crash != nil {
+		return false
+	}
 	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 	defer cancel()
 	c := Check{Name: name}
@@ -85,6 +91,8 @@ func (r *Result) run(ctx context.Context, name string, body check) bool {
 			c.Status = Skipped
 		} else if ctx.Err() != nil {
 			c.Detail = fmt.Sprintf("it did not end within %v", checkTimeout)
+		} else if r.crash = r.findCrash(); r.crash != nil {
+			c.Detail = "the plugin crashed"
 		}
 	}
 	r.Checks = append(r.Checks, c)

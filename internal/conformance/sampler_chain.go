@@ -16,7 +16,7 @@ const (
 	endless = 100_000_000
 	// patience is how long a plugin has to act on a time limit or a cancellation.
 	patience = 20 * time.Second
-	// quiet is the pause in a model's calls from which a chain counts as stopped.
+	// quiet is the shortest pause in a model's calls from which a chain counts as stopped.
 	quiet = 100 * time.Millisecond
 )
 
@@ -122,8 +122,13 @@ func (t *trial) checkCancelling(ctx context.Context) error {
 	if err := <-ended; t.model.calls.Load() < busy {
 		return skip(fmt.Sprint("the chain hardly called the model before it ended: ", err))
 	}
-	for calls, deadline := int64(0), time.Now().Add(patience); calls != t.model.calls.Load(); time.Sleep(quiet) {
-		if calls = t.model.calls.Load(); time.Now().After(deadline) {
+	// The pause doubles, so that a stall of a busy machine seldom passes for the end.
+	for pause, deadline := quiet, time.Now().Add(patience); ; pause *= 2 {
+		calls := t.model.calls.Load()
+		if time.Sleep(pause); calls == t.model.calls.Load() {
+			break
+		}
+		if time.Now().After(deadline) {
 			return fmt.Errorf("the chain still called the model %v after it was cancelled", patience)
 		}
 	}
