@@ -2,11 +2,14 @@
 // Markdown table of medians and ratios against the project's targets.
 //
 //	go run ./bench [-rows gemm,factor] [-repeats 5]
+//	go run ./bench -study scale
+//	go run ./bench -study crossover
 //
-// The peers need cc and Debian's libopenblas-dev and libsuitesparse-dev.
+// The peers need cc and Debian's libopenblas-dev, libsuitesparse-dev, python3-scipy and python3-emcee.
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -20,7 +23,7 @@ import (
 
 // allRows lists the table. Each group of rows has its own file.
 func allRows() []row {
-	return slices.Concat(choleskyRows(), gemmRows())
+	return slices.Concat(wholeRunRows(), samplingRows(), choleskyRows(), elementRows(), gemmRows())
 }
 
 func main() {
@@ -28,7 +31,14 @@ func main() {
 	rows := allRows()
 	chosen := flag.String("rows", strings.Join(names(rows), ","), "the rows to measure, separated by commas")
 	repeats := flag.Int("repeats", 5, "the measurements of each side of a row")
+	study := flag.String("study", "", "instead of the rows, measure scale or crossover")
 	flag.Parse()
+	if *study != "" {
+		if err := runStudy(*study); err != nil {
+			log.Fatal(err)
+		}
+		return
+	}
 	rows, err := choose(rows, strings.Split(*chosen, ","))
 	if err != nil || *repeats < 1 || flag.NArg() > 0 {
 		if err != nil {
@@ -41,6 +51,26 @@ func main() {
 		os.Exit(1)
 	}
 }
+
+func runStudy(name string) error {
+	study := map[string]func(command) error{"scale": scale, "crossover": crossover}[name]
+	if study == nil {
+		return fmt.Errorf("there is no study %q", name)
+	}
+	s, err := newSandbox()
+	if err != nil {
+		return err
+	}
+	defer s.close()
+	c, err := s.build()
+	if err != nil {
+		return err
+	}
+	return study(c)
+}
+
+// errAbsent marks a row whose peer is not on this machine, which is no failure.
+var errAbsent = errors.New("left out")
 
 func names(rows []row) (list []string) {
 	for _, r := range rows {
@@ -65,13 +95,13 @@ func run(rows []row, repeats int) bool {
 	lines, ok := []string{tableHeader}, true
 	for _, r := range rows {
 		log.Printf("%s: %s", r.name, r.work)
-		result, err := r.measure(repeats)
+		measured, err := r.measure(repeats)
 		if err != nil {
 			log.Printf("%s: %v", r.name, err)
-			lines, ok = append(lines, r.unmeasured()), false
+			lines, ok = append(lines, r.unmeasured()), ok && errors.Is(err, errAbsent)
 			continue
 		}
-		lines = append(lines, r.line(result))
+		lines = append(lines, r.line(measured))
 	}
 	fmt.Printf("Medians of %d alternating runs on %s (%d cores, %s kernels, %s).\n\n%s\n",
 		repeats, processor(), runtime.NumCPU(), kernel.Active, runtime.Version(), strings.Join(lines, "\n"))

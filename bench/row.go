@@ -26,34 +26,34 @@ type contest struct {
 	peer         string // its name and the settings that it won with
 }
 
-// result holds the median costs.
-type result struct {
+// medians holds the median costs.
+type medians struct {
 	ours, theirs float64
 	peer         string
 }
 
 // measure alternates between the sides, so that a busy machine slows both alike.
-func (r row) measure(repeats int) (result, error) {
+func (r row) measure(repeats int) (medians, error) {
 	s, err := newSandbox()
 	if err != nil {
-		return result{}, err
+		return medians{}, err
 	}
 	defer s.close()
 	c, err := r.prepare(s)
 	if err != nil {
-		return result{}, err
+		return medians{}, err
 	}
 	var costs [2][]float64
 	for range repeats {
 		for side, run := range []trial{c.ours, c.theirs} {
 			cost, err := run()
 			if err != nil {
-				return result{}, err
+				return medians{}, err
 			}
 			costs[side] = append(costs[side], cost)
 		}
 	}
-	return result{median(costs[0]), median(costs[1]), c.peer}, nil
+	return medians{median(costs[0]), median(costs[1]), c.peer}, nil
 }
 
 func median(x []float64) float64 {
@@ -72,7 +72,7 @@ func formatSeconds(cost float64) string { return fmt.Sprintf("%.3g s", cost) }
 
 const tableHeader = "| Work | bayesflow | Peer | Peer's result | Ratio | Target | Met |\n|---|---|---|---|---|---|---|"
 
-func (r row) line(m result) string {
+func (r row) line(m medians) string {
 	ratio, met := m.theirs/m.ours, "no"
 	if ratio >= r.target {
 		met = "yes"
