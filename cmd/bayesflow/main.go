@@ -14,6 +14,8 @@ import (
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
-func main() {
-	os.Exit(cli.Main([]sdk.Plugin{gmsfem.Plugin(), lsscm.Plugin(), priors.Plugin(), samplers.Plugin(), external.Plugin()}))
+func main() { os.Exit(cli.Main(bundled())) }
+
+func bundled() []sdk.Plugin {
+	return []sdk.Plugin{gmsfem.Plugin(), lsscm.Plugin(), priors.Plugin(), samplers.Plugin(), external.Plugin()}
 }

@@ -1,10 +1,8 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -13,15 +11,15 @@ import (
 
 // share is one reduction's part in the error of a chain of reductions.
 type share struct {
-	model *model
-	// gap is the mean of Σ((model − upstream)/noise)².
-	gap float64
-	// kl is half the variance of the change in log likelihood, which is about the
+	// Gap is the mean of Σ((model − upstream)/noise)².
+	Gap float64
+	// KL is half the variance of the change in log likelihood, which is about the
 	// divergence that this step alone causes. A constant change does no harm.
-	kl float64
+	KL float64
 }
 
 // apportion evaluates each step from the full model to the posterior's at some points.
+// It returns a share for each of its reductions.
 func (p *posterior) apportion(ctx context.Context, points [][]float64) ([]share, error) {
 	points = points[:min(len(points), p.problem.largestBatch())]
 	before, err := p.model.full().Evaluate(ctx, points)
@@ -42,15 +40,21 @@ func (p *posterior) apportion(ctx context.Context, points [][]float64) ([]share,
 				gaps, changes = append(gaps, d.gap), append(changes, (d.reduced-d.full)/2)
 			}
 		}
-		next := share{model: m, gap: math.Inf(1), kl: math.Inf(1)}
+		next := share{Gap: math.Inf(1), KL: math.Inf(1)}
 		if len(gaps) > 1 {
-			next.gap, next.kl = stat.Mean(gaps, nil), stat.Variance(changes, nil)/2
+			next.Gap, next.KL = stat.Mean(gaps, nil), stat.Variance(changes, nil)/2
 		}
 		shares, before = append(shares, next), after
 	}
 	return shares, nil
 }
 
-func worstShare(shares []share) share {
-	return slices.MaxFunc(shares, func(a, b share) int { return cmp.Compare(a.kl, b.kl) })
+// worstShare returns the index of the greatest share.
+func worstShare(shares []share) (worst int) {
+	for i, s := range shares {
+		if s.KL > shares[worst].KL {
+			worst = i
+		}
+	}
+	return worst
 }

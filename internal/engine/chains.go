@@ -60,6 +60,12 @@ func (g goal) wantedESS() float64 {
 	return cmp.Or(g.ess, defaultESS)
 }
 
+// start is what all the chains of one sampler begin from. It is stored in the checkpoint.
+type start struct {
+	Points [][]float64
+	Modes  []sdk.Mode
+}
+
 // chains are the chains of one sampler on one posterior.
 type chains struct {
 	session                  *session
@@ -68,7 +74,7 @@ type chains struct {
 	sampler                  *host.Sampler
 	// key names the chains in the checkpoint, and seeds them.
 	key    string
-	start  store.Start
+	start  start
 	stored []*store.Chain
 
 	elapsed     time.Duration
@@ -91,31 +97,59 @@ func (s *session) openChains(ctx context.Context, method *method, p, approximati
 	}
 	defer func(begun time.Time) { c.elapsed += time.Since(begun) }(time.Now())
 	var err error
-	if c.start, err = store.RememberStart(c.dir(), func() (store.Start, error) { return c.findStart(ctx, guide) }); err != nil {
+	if c.start, err = store.Remember(c.dir(), "start", func() (start, error) { return c.findStart(ctx, guide) }); err != nil {
 		return nil, err
 	}
 	request.Modes = c.start.Modes
 	if c.sampler, err = method.plugin.NewSampler(ctx, c.key, method.kind.Schema.Name, request); err != nil {
 		return nil, s.locate(method.owner, nil, err)
 	}
-	return c, c.reopen()
+	if err := c.reopen(); err != nil {
+		return nil, err
+	}
+	return c, c.dropStale(ctx)
+}
+
+// dropStale restarts each chain whose last draw has another density now. A new
+// build of a plugin can change a model, and verification would then judge one
+// model by the draws of another.
+func (c *chains) dropStale(ctx context.Context) error {
+	row, dim := make([]float64, c.sampler.Columns()), c.posterior.target.Dim()
+	for number, chain := range c.stored {
+		if chain.Rows == 0 {
+			continue
+		}
+		if err := chain.ReadRows(chain.Rows-1, row); err != nil {
+			return err
+		}
+		now, err := c.posterior.target.LogDensity(ctx, row[:dim])
+		if err != nil {
+			return err
+		}
+		if !(math.Abs(now-row[dim]) <= 1e-3+1e-9*math.Abs(row[dim])) {
+			c.session.reporter.Note("%s gives other values than when chain %d of %s was stored, so that chain is drawn again.",
+				c.posterior.model.address(), number, c.method.owner.Address())
+			chain.Restart()
+		}
+	}
+	return nil
 }
 
 func (c *chains) dir() string { return store.WorkDir(c.session.dir, "chains", c.key) }
 
 // findStart searches the posterior, beginning at the modes of a cheaper one if there is any.
-func (c *chains) findStart(ctx context.Context, guide *posterior) (store.Start, error) {
+func (c *chains) findStart(ctx context.Context, guide *posterior) (start, error) {
 	defer c.session.reporter.Start(0, "%s: searching the prior for modes", c.method.owner.Address()).End()
 	options := search.Options{Chains: c.method.chains, Seed: deriveSeed(c.session.seed, c.key, "search")}
 	if guide != nil {
 		found, err := search.Run(ctx, guide.target, options)
 		if err != nil {
-			return store.Start{}, err
+			return start{}, err
 		}
 		options.Hints = modePoints(found.Modes)
 	}
 	found, err := search.Run(ctx, c.posterior.target, options)
-	return store.Start{Points: found.Starts, Modes: found.Modes}, err
+	return start{Points: found.Starts, Modes: found.Modes}, err
 }
 
 func modePoints(modes []sdk.Mode) [][]float64 {

@@ -118,6 +118,10 @@ func (f *faulty) Evaluate(_ context.Context, points [][]float64) ([]sdk.Predicti
 			panic("oops")
 		case "error":
 			return nil, errors.New("the licence has expired")
+		case "moved by a file":
+			if _, err := os.Stat(filepath.Join(f.Scratch, "../../../moved")); err == nil {
+				values = slices.Repeat([]float64{point[0] + 3}, f.Sites.Count)
+			}
 		case "nan above 1":
 			if point[0] > 1 {
 				values[0] = math.NaN()

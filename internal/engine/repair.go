@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/draws"
+	"github.com/bayesflow-go/bayesflow/internal/store"
 )
 
 const (
@@ -34,6 +35,25 @@ func (r *repairs) note(format string, args ...any) {
 	r.reporter.Note("%s: %s", r.job.block.Address(), r.notes[len(r.notes)-1])
 }
 
+// findings are what a repair is based on. They are stored in the checkpoint, so
+// that a later release, whose rounding may differ, finds the same chains again.
+type findings struct {
+	Shares  []share
+	Request refinement
+}
+
+func (r *repairs) investigate(ctx context.Context, c *chains, set draws.Set) (f findings, err error) {
+	if f.Shares, err = r.blame(ctx, c, set); err != nil {
+		return f, err
+	}
+	if f.Request.Points, err = r.focus(c, set, refineDraws); err != nil {
+		return f, err
+	}
+	f.Request.Noise = make([]float64, c.posterior.problem.sites.Count)
+	c.posterior.target.Noise(f.Request.Points[0], f.Request.Noise)
+	return f, nil
+}
+
 // improve returns a better model than that of the chains, or nil if there is none.
 func (r *repairs) improve(ctx context.Context, c *chains, set draws.Set, found evidence) (*model, error) {
 	if r.exhausted {
@@ -42,15 +62,11 @@ func (r *repairs) improve(ctx context.Context, c *chains, set draws.Set, found e
 	if err := r.needModes(ctx, c); err != nil {
 		return nil, err
 	}
-	shares, err := r.blame(ctx, c, set)
+	findings, err := store.Remember(c.dir(), "findings", func() (findings, error) { return r.investigate(ctx, c, set) })
 	if err != nil {
 		return nil, err
 	}
-	request := refinement{Noise: make([]float64, c.posterior.problem.sites.Count)}
-	if request.Points, err = r.focus(c, set, refineDraws); err != nil {
-		return nil, err
-	}
-	c.posterior.target.Noise(request.Points[0], request.Noise)
+	shares, request := findings.Shares, findings.Request
 	if found.missed > 0 {
 		r.note("%s lacked a mode with about %.0f%% of the posterior.", c.posterior.model.address(), 100*found.missed)
 	} else {
@@ -60,13 +76,13 @@ func (r *repairs) improve(ctx context.Context, c *chains, set draws.Set, found e
 	// A gap of g in units of the noise costs at most about g/2 nats. Each step gets
 	// a small part of the tolerance, so that their sum can be shown to be within it.
 	allowance := r.threshold / float64(4*len(shares))
-	next, worst := c.posterior.model.full(), worstShare(shares).model
-	for _, share := range shares {
-		atFault := share.model == worst || share.kl > allowance
+	next := c.posterior.model.full()
+	for i, m := range c.posterior.model.reductions() {
+		atFault := i == worstShare(shares) || shares[i].KL > allowance
 		if request.Goal = 2 * allowance; atFault {
-			request.Goal = min(request.Goal, share.gap/10)
+			request.Goal = min(request.Goal, shares[i].Gap/10)
 		}
-		if next, err = r.mend(ctx, share, atFault, next, request); err != nil {
+		if next, err = r.mend(ctx, m, shares[i], atFault, next, request); err != nil {
 			return nil, err
 		}
 	}
@@ -89,8 +105,8 @@ func (r *repairs) improve(ctx context.Context, c *chains, set draws.Set, found e
 
 // mend returns what takes the place of one reduction, given what has taken the
 // place of its upstream model: itself, a refinement, or that upstream model.
-func (r *repairs) mend(ctx context.Context, share share, atFault bool, upstream *model, request refinement) (*model, error) {
-	m, moved := share.model, upstream != share.model.upstream
+func (r *repairs) mend(ctx context.Context, m *model, share share, atFault bool, upstream *model, request refinement) (*model, error) {
+	moved := upstream != m.upstream
 	if !atFault && !moved {
 		return m, nil
 	}
@@ -99,7 +115,7 @@ func (r *repairs) mend(ctx context.Context, share share, atFault bool, upstream 
 		return upstream, nil
 	}
 	if atFault {
-		if reason := r.hopeless(share, upstream); reason != "" {
+		if reason := r.hopeless(m, share.Gap, upstream); reason != "" {
 			return drop(reason)
 		}
 	}
@@ -123,9 +139,8 @@ func (r *repairs) mend(ctx context.Context, share share, atFault bool, upstream 
 }
 
 // hopeless says why refining a reduction that is at fault is not worth trying, if it is not.
-func (r *repairs) hopeless(share share, upstream *model) string {
-	m := share.model
-	gaps := append(r.history[m.address()], share.gap)
+func (r *repairs) hopeless(m *model, gap float64, upstream *model) string {
+	gaps := append(r.history[m.address()], gap)
 	r.history[m.address()] = gaps
 	own, theirs := m.Info().Cost, upstream.Info().Cost
 	switch n := len(gaps); {

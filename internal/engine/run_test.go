@@ -128,6 +128,19 @@ func TestARunExtendsToTheDrawsOfALongerOneAndRefusesOtherChanges(t *testing.T) {
 	}
 }
 
+func TestStoredChainsAreNotPassedOffAsAChangedModels(t *testing.T) {
+	t.Parallel()
+	p := newProject(t, faultyModel(`fault = "moved by a file"`)+sampler("s", "forward.f", "ess = 200"))
+	p.run()
+	p.write("moved", "")
+	// A call that was slow by chance would be remembered.
+	if err := os.RemoveAll(store.WorkDir(p.Dir, "evaluations")); err != nil {
+		t.Fatal(err)
+	}
+	p.Mode = store.Resume
+	wantMoments(t, p.run().Samplers["s"].Unknowns["a"], 0, -2, 0.5)
+}
+
 func TestTheCacheServesNewReadingsAndSurvivesDamage(t *testing.T) {
 	t.Parallel()
 	log := filepath.Join(t.TempDir(), "log")

@@ -65,7 +65,7 @@ func (q *inquiry) verdict(c *chains, found evidence, shares []share) result.Veri
 		say("This posterior is more than %g nats from that of %s: %s", q.threshold, full, measured)
 	}
 	if len(shares) > 0 {
-		culprit := worstShare(shares).model
+		culprit := c.posterior.model.reductions()[worstShare(shares)]
 		v.AtFault = culprit.address()
 		if len(shares) > 1 {
 			say("Most of the error comes from %s.", v.AtFault)

@@ -123,9 +123,10 @@ func (o Options) Provider(t language.Type) (plugin, name string, err error) {
 	}
 	var known []string
 	for _, p := range o.Bundled {
-		names := typeNames(p)[t.Kind]
-		if known = append(known, names...); slices.Contains(names, t.Name) {
-			return p.Name, t.Name, nil
+		for _, schema := range Schemas(p)[t.Kind] {
+			if known = append(known, schema.Name); schema.Name == t.Name {
+				return p.Name, t.Name, nil
+			}
 		}
 	}
 	return "", "", &sdk.Error{
@@ -134,9 +135,10 @@ func (o Options) Provider(t language.Type) (plugin, name string, err error) {
 	}
 }
 
-func typeNames(p sdk.Plugin) map[language.Kind][]string {
-	names := map[language.Kind][]string{}
-	add := func(kind language.Kind, schema sdk.Schema) { names[kind] = append(names[kind], schema.Name) }
+// Schemas lists the types of a plugin that is linked into this program.
+func Schemas(p sdk.Plugin) map[language.Kind][]sdk.Schema {
+	schemas := map[language.Kind][]sdk.Schema{}
+	add := func(kind language.Kind, schema sdk.Schema) { schemas[kind] = append(schemas[kind], schema) }
 	for _, t := range p.Forwards {
 		add(language.Forward, t.Schema)
 	}
@@ -152,5 +154,5 @@ func typeNames(p sdk.Plugin) map[language.Kind][]string {
 	for _, t := range p.Samplers {
 		add(language.Sampler, t.Schema)
 	}
-	return names
+	return schemas
 }

@@ -13,7 +13,7 @@ import (
 )
 
 // TestCluster needs the Slurm that ".ci/slurm.sh start DIR" brings up, and SLURM_CONF=DIR/slurm.conf.
-func TestCluster(t *testing.T) {
+func TestARealSlurm(t *testing.T) {
 	if os.Getenv("BAYESFLOW_TEST_SLURM") != "1" {
 		t.Skip("set BAYESFLOW_TEST_SLURM=1 to use a real Slurm")
 	}

@@ -16,38 +16,30 @@ import (
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
-var (
-	startFormat = sealed.Format{Kind: "start", Version: 1}
-	stateFormat = sealed.Format{Kind: "chain", Version: 1}
-)
+var stateFormat = sealed.Format{Kind: "chain", Version: 1}
 
 // syncAfter is how much work may be lost to a power cut. Less is not worth a flush.
 const syncAfter = time.Second
 
-// Start is what all the chains of one sampler begin from.
-type Start struct {
-	Points [][]float64
-	Modes  []sdk.Mode
-}
-
-// RememberStart returns the start that is stored in dir, or else finds and stores one.
-func RememberStart(dir string, find func() (Start, error)) (Start, error) {
-	path := filepath.Join(dir, "start")
-	start, err := sealed.Read[Start](startFormat, path)
+// Remember returns the value of that name in dir, or else finds and stores it.
+// The name is also the kind of the file's format, of which this is version 1.
+func Remember[T any](dir, name string, find func() (T, error)) (T, error) {
+	path, format := filepath.Join(dir, name), sealed.Format{Kind: name, Version: 1}
+	value, err := sealed.Read[T](format, path)
 	if !isLost(err) {
-		return start, err
+		return value, err
 	}
-	if start, err = find(); err != nil {
-		return start, err
+	if value, err = find(); err != nil {
+		return value, err
 	}
-	data, err := sealed.Encode(startFormat, start)
+	data, err := sealed.Encode(format, value)
 	if err == nil {
 		err = os.MkdirAll(dir, 0o777)
 	}
 	if err != nil {
-		return start, err
+		return value, err
 	}
-	return start, atomicfile.WriteUnsynced(path, atomicfile.Bytes(data))
+	return value, atomicfile.WriteUnsynced(path, atomicfile.Bytes(data))
 }
 
 // isLost reports whether a part of the checkpoint has to be made again.
@@ -81,7 +73,7 @@ type Chain struct {
 	opened    time.Time
 }
 
-// OpenChain opens or starts a chain in the folder of a stored [Start]. A stored
+// OpenChain opens or starts a chain in a folder that exists. A stored
 // chain keeps the warm-up that it began with.
 func OpenChain(dir string, number, columns, warmup int) (*Chain, error) {
 	stem := filepath.Join(dir, fmt.Sprintf("chain-%d", number))
@@ -143,6 +135,9 @@ func (c *Chain) Append(segment sdk.Segment) error {
 	c.Position = next
 	return nil
 }
+
+// Restart forgets the chain, so that the next segment overwrites it.
+func (c *Chain) Restart() { c.Position = Position{Columns: c.Columns, Warmup: c.Warmup} }
 
 // ReadRows fills dst with whole rows, starting at first.
 func (c *Chain) ReadRows(first int, dst []float64) error {
