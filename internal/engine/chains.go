@@ -77,8 +77,9 @@ type chains struct {
 	start  start
 	stored []*store.Chain
 
-	elapsed     time.Duration
-	evaluations int
+	// These cover what this process has seen.
+	elapsed               time.Duration
+	evaluations, failures int
 }
 
 // openChains finds starting points and makes the sampler. The chains continue from the checkpoint.
@@ -226,8 +227,12 @@ func (c *chains) extend(ctx context.Context, rows int) (draws.Set, error) {
 }
 
 func (c *chains) advanceHere(ctx context.Context, numbers []int, rows int, task *progress.Task) error {
-	calls, begun := c.posterior.model.calls.Load(), time.Now()
-	defer func() { c.evaluations += int(c.posterior.model.calls.Load() - calls) }()
+	m := c.posterior.model
+	calls, failures, begun := m.calls.Load(), m.failures.Load(), time.Now()
+	defer func() {
+		c.evaluations += int(m.calls.Load() - calls)
+		c.failures += int(m.failures.Load() - failures)
+	}()
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(maxParallelChains)
 	for _, number := range numbers {

@@ -103,15 +103,20 @@ func (m *model) call(ctx context.Context, points [][]float64, dst []sdk.Predicti
 func (m *model) count(points [][]float64, predictions []sdk.Prediction, pace time.Duration) error {
 	m.calls.Add(int64(len(points)))
 	m.pace.Store(int64(pace))
-	for i := range predictions {
-		if predictions[i].Failure != "" {
-			m.failure.Store(&predictions[i].Failure)
-		}
+	for _, prediction := range predictions {
+		m.noteFailure(prediction)
 	}
 	if pace < slowPace && m.slots == nil {
 		return nil
 	}
 	return m.journal.Add(points, predictions)
+}
+
+func (m *model) noteFailure(prediction sdk.Prediction) {
+	if prediction.Failure != "" {
+		m.failures.Add(1)
+		m.failure.Store(new(prediction.Failure))
+	}
 }
 
 func (m *model) evaluateSingly(ctx context.Context, points [][]float64, dst []sdk.Prediction) error {
@@ -144,8 +149,6 @@ func (m *model) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (s
 	if err != nil {
 		return prediction, nil, failedIn(m.block, err)
 	}
-	if prediction.Failure != "" {
-		m.failure.Store(new(prediction.Failure))
-	}
+	m.noteFailure(prediction)
 	return prediction, gradient, nil
 }

@@ -48,8 +48,8 @@ type model struct {
 	journal *store.Journal
 	// slots bounds the evaluations under way, if the model asks for that.
 	slots chan struct{}
-	// calls counts the points evaluated, and pace is the time that one took lately.
-	calls, pace atomic.Int64
+	// calls counts the points evaluated, failures those that failed, and pace is the time that one took lately.
+	calls, failures, pace atomic.Int64
 	// failure is the reason for the latest failed evaluation.
 	failure atomic.Pointer[string]
 }

@@ -70,7 +70,7 @@ func (r *repairs) improve(ctx context.Context, c *chains, set draws.Set, found e
 	if found.missed > 0 {
 		r.note("%s lacked a mode with about %.0f%% of the posterior.", c.posterior.model.address(), 100*found.missed)
 	} else {
-		r.note("%s had a KL of %s nats.", c.posterior.model.address(), divergenceOf(found.Estimate))
+		r.note("%s had a KL divergence of %s.", c.posterior.model.address(), divergenceOf(found.Estimate))
 	}
 
 	// A gap of g in units of the noise costs at most about g/2 nats. Each step gets

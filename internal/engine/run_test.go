@@ -12,6 +12,7 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/cache"
 	"github.com/bayesflow-go/bayesflow/internal/result"
 	"github.com/bayesflow-go/bayesflow/internal/store"
+	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
 func faultyModel(arguments ...string) string {
@@ -188,6 +189,14 @@ func TestNeedsMeetOffersBeforeAnySolve(t *testing.T) {
 func TestAModelThatIgnoresItsSitesCannotPredictAtNewOnes(t *testing.T) {
 	t.Parallel()
 	newProject(t, faultyModel()+sampler("s", "forward.f")+"predict \"p\" {\nsampler = sampler.s\nat = { x = [5, 6, 7, 8] }\n}").fails("only its own observations")
+}
+
+func TestTheNormOfAFieldIsThatOfItsFunction(t *testing.T) {
+	// x·g(y) with g = 1 on [0, 1] and 2 on [1, 4]: the integral of its square is 9·(1 + 12).
+	axes := []sdk.Axis{{Name: "x", Points: []float64{0, 1, 3}}, {Name: "y", Points: []float64{0, 1, 4}, Cells: true}}
+	if got := l2Norm([]float64{0, 1, 3, 0, 2, 6}, axes); math.Abs(got*got-117) > 1e-12 || l2Norm([]float64{3, 4}, nil) != 5 {
+		t.Errorf("the squared norm is %g", got*got)
+	}
 }
 
 func TestKeysStayInsideTheRunFolder(t *testing.T) {

@@ -140,6 +140,8 @@ func (s *session) sample(ctx context.Context, job *samplerJob) (*sample, error) 
 	for _, chain := range c.stored {
 		out.result.Failures += chain.Failures
 	}
+	// A sampler written without sdk may not count them.
+	out.result.Failures = max(out.result.Failures, c.failures)
 	if out.totals, err = drawn.set.Totals(); err == nil {
 		err = errors.Join(out.addMAP(ctx), s.addTruths(ctx, out.result.Unknowns, job.problem.unknowns))
 	}

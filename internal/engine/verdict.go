@@ -40,7 +40,7 @@ func (q *inquiry) verdict(c *chains, found evidence, shares []share) result.Veri
 	v := q.blank(result.Trusted, "")
 	v.Divergence, v.Draws = new(divergenceOf(found.Estimate)), found.Draws
 	v.ModelError, v.Misfit = result.Number(found.modelError), result.Number(found.misfit)
-	measured := fmt.Sprintf("KL %s nats (Pareto k %s, %d draws), and the model error is %s times the noise.",
+	measured := fmt.Sprintf("the KL divergence is %s (Pareto k %s, %d draws), and the model error is %s times the noise.",
 		v.Divergence, result.Significant(v.ParetoK, 2), v.Draws, result.Significant(v.ModelError, 2))
 	if found.trusted(q.threshold) {
 		v.Explanation = fmt.Sprintf("This posterior is within %g nats of that of %s: %s", q.threshold, full, measured)
@@ -56,7 +56,7 @@ func (q *inquiry) verdict(c *chains, found evidence, shares []share) result.Veri
 	switch {
 	case found.missed > 0:
 		v.KL, v.Reliable = v.KL-result.Number(math.Log1p(-min(found.missed, 1-1e-9))), false
-		say("%s has a mode that these draws never reach, with about %.0f%% of its posterior. So KL is %s nats.", full, 100*found.missed, v.Divergence)
+		say("%s has a mode that these draws never reach, with about %.0f%% of its posterior. So the KL divergence is %s.", full, 100*found.missed, v.Divergence)
 	case math.IsInf(found.KL, 1):
 		say("%s fails at some of these draws, so they cannot come from its posterior.", full)
 	case found.Undecided(q.threshold) && found.KL <= q.threshold:

@@ -86,7 +86,7 @@ func TestPageOpensWithTheAnswer(t *testing.T) {
 	inOrder(t, page, "<h2>Overview", "1 not converged, 1 untrusted.", "relative error of initial", "0.5%", "0.004 ± 0.001",
 		"<h2>sampler.level[0.01]", "Converged.", "Verdict: trusted", "The prior is narrow.", "<td>12.35</td><td>11.50 to 13.25</td>", "Added two modes.",
 		"<h2>sampler.level[0.02]", `bad"><strong>Not converged`, `bad"><strong>Verdict: untrusted`,
-		"<h2>compare.modes", "No candidate is trusted.", "at least 1", "<h2>predict.heads", "<h2>Plots of sampler.level[0.01]", "# the workflow")
+		"<h2>compare.modes", "No candidate is trusted.", "about 1 or more", "<h2>predict.heads", "<h2>Plots of sampler.level[0.01]", "# the workflow")
 }
 
 func TestEveryKindOfPlotIsSaved(t *testing.T) {

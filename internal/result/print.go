@@ -78,8 +78,7 @@ func (p Printer) Sampler(name string, s *Sampler, unknowns []string) {
 			rows = append(rows, append(row, Significant(u.MCSE[i], 2), Whole(u.ESSBulk[i]), Whole(u.ESSTail[i]), fmt.Sprintf("%.3f", u.RHat[i])))
 		}
 		if u.RelativeError != nil {
-			notes = append(notes, fmt.Sprintf("%s: relative L2 error %s%%; the 90%% interval holds %.0f of %d true values",
-				unknown, Significant(100**u.RelativeError, 3), float64(*u.Coverage)*float64(len(u.Mean)), len(u.Mean)))
+			notes = append(notes, unknown+": "+u.againstTruth())
 		}
 	}
 	p.Table(rows)
@@ -98,6 +97,17 @@ func (p Printer) Sampler(name string, s *Sampler, unknowns []string) {
 	for _, warning := range s.Warnings {
 		p.paragraph("warning", false, warning)
 	}
+}
+
+func (u *Unknown) againstTruth() string {
+	text := fmt.Sprintf("the 90%% interval holds %.0f of %d true values", float64(*u.Coverage)*float64(len(u.Mean)), len(u.Mean))
+	if len(u.Mean) == 1 {
+		text = fmt.Sprintf("the truth, %s, lies %s the 90%% interval", Significant(u.Truth[0], 6), map[Number]string{0: "outside", 1: "inside"}[*u.Coverage])
+	}
+	if !(*u.RelativeError < math.MaxFloat64) {
+		return text
+	}
+	return "relative L2 error " + Significant(100**u.RelativeError, 3) + "%; " + text
 }
 
 // Statistics describes what the sampler recorded, in short phrases.
@@ -171,7 +181,7 @@ func (d Divergence) String() string {
 	case d.Reliable:
 		return Significant(d.KL, 2) + " ± " + Significant(d.SE, 1)
 	default:
-		return "at least " + Significant(d.KL, 2)
+		return "about " + Significant(d.KL, 2) + " or more"
 	}
 }
 

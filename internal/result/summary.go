@@ -117,8 +117,8 @@ type Unknown struct {
 	ESSBulk []Number `json:"ess_bulk"`
 	ESSTail []Number `json:"ess_tail"`
 	RHat    []Number `json:"rhat"`
-	// Truth is set where it is known. RelativeError is then ‖mean − truth‖/‖truth‖
-	// over the values, and Coverage the share of them between Q05 and Q95.
+	// Truth is set where it is known. RelativeError is then ‖mean − truth‖/‖truth‖,
+	// in the L2 norm, and Coverage the share of its values between Q05 and Q95.
 	Truth         []Number `json:"truth,omitempty"`
 	RelativeError *Number  `json:"relative_error,omitempty"`
 	Coverage      *Number  `json:"coverage,omitempty"`

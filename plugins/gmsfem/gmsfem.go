@@ -46,7 +46,7 @@ func newGMsFEM(_ context.Context, request sdk.ReductionRequest) (sdk.Model, erro
 	m := method{
 		problem: p, evaluations: request.Evaluations,
 		name:   fmt.Sprintf("multiscale functions on %d x %d coarse cells", len(coarse.x)-1, len(coarse.y)-1),
-		advice: fmt.Sprintf("Raise modes above %d, use more coarse cells, or give the sampler a tolerance, which enriches the basis.", s.modes),
+		advice: fmt.Sprintf("Raise modes above %d, or use more coarse cells.", s.modes),
 	}
 	references, each := 0, s.modes
 	if p.UnknownConductivity() {

@@ -71,7 +71,7 @@ func newPOD(_ context.Context, request sdk.ReductionRequest) (sdk.Model, error) 
 	}
 	model := newProjection(method{
 		problem: p, evaluations: request.Evaluations, name: fmt.Sprintf("modes from %d solutions", s.draws),
-		advice: "Raise modes or energy, and snapshots with them, or give the sampler a tolerance, which adds solutions from the posterior.",
+		advice: "Raise modes or energy, and snapshots with them.",
 	}, solver.LatticeSize(p, 1, 1, s.modes), request.Cache, func(ctx context.Context) (offline, error) { return s.decompose(ctx, request.Seed) })
 	model.planned.Solves += s.draws
 	model.planned.Memory += 3 * 8 * float64(fields) * float64(p.Grid.Nodes())
