@@ -231,12 +231,12 @@ func wantParts(t *testing.T, text string, parts ...string) {
 	}
 }
 
-// wantMoments checks value i within 4.5 Monte Carlo errors.
-func wantMoments(t *testing.T, u *result.Unknown, i int, mean, sd float64) {
+// wantMoments checks a scalar within 4.5 Monte Carlo errors.
+func wantMoments(t *testing.T, u *result.Unknown, mean, sd float64) {
 	t.Helper()
-	slack := 4.5 / math.Sqrt(float64(min(u.ESSBulk[i], u.ESSTail[i])))
-	if !(math.Abs(float64(u.Mean[i])-mean) < slack*sd && math.Abs(float64(u.SD[i])/sd-1) < slack) {
-		t.Errorf("the posterior is %g ± %g at an ESS of %.0f, want %g ± %g", u.Mean[i], u.SD[i], u.ESSBulk[i], mean, sd)
+	slack := 4.5 / math.Sqrt(float64(min(u.ESSBulk[0], u.ESSTail[0])))
+	if !(math.Abs(float64(u.Mean[0])-mean) < slack*sd && math.Abs(float64(u.SD[0])/sd-1) < slack) {
+		t.Errorf("the posterior is %g ± %g at an ESS of %.0f, want %g ± %g", u.Mean[0], u.SD[0], u.ESSBulk[0], mean, sd)
 	}
 }
 

@@ -55,7 +55,7 @@ func TestFailedEvaluationsAreRejectedAndCounted(t *testing.T) {
 	t.Parallel()
 	s := newProject(t, faultyModel(`fault = "nan above 1"`)+sampler("s", "forward.f", "ess = 400")).run().Samplers["s"]
 	mean, sd := moments(-9, 1, func(a float64) float64 { return -2 * (a - 1) * (a - 1) })
-	wantMoments(t, s.Unknowns["a"], 0, mean, sd)
+	wantMoments(t, s.Unknowns["a"], mean, sd)
 	wantParts(t, strings.Join(s.Warnings, " "), fmt.Sprint(s.Failures, " proposals"), "observation 1 is NaN")
 }
 
@@ -139,7 +139,7 @@ func TestStoredChainsAreNotPassedOffAsAChangedModels(t *testing.T) {
 		t.Fatal(err)
 	}
 	p.Mode = store.Resume
-	wantMoments(t, p.run().Samplers["s"].Unknowns["a"], 0, -2, 0.5)
+	wantMoments(t, p.run().Samplers["s"].Unknowns["a"], -2, 0.5)
 }
 
 func TestTheCacheServesNewReadingsAndSurvivesDamage(t *testing.T) {

@@ -29,7 +29,7 @@ func TestVerdictsFollowTheClosedFormDivergence(t *testing.T) {
 	t.Parallel()
 	s := newProject(t, level+biasedBy("near", "forward.f", "0.05")+biasedBy("far", "reduction.near", "0.35")+biasedBy("top", "reduction.far", "0.01")+
 		sampler("full", "forward.f")+sampler("near", "reduction.near")+sampler("far", "reduction.top")).run().Samplers
-	wantMoments(t, s["full"].Unknowns["a"], 0, 1, 0.5)
+	wantMoments(t, s["full"].Unknowns["a"], 1, 0.5)
 	if got := s["full"].Unknowns["a"].MAP[0]; math.Abs(float64(got)-1) > 1e-3 {
 		t.Errorf("the MAP is %g", got)
 	}
@@ -65,8 +65,8 @@ func TestAModeThatTheReductionLostIsNoticedAndRestored(t *testing.T) {
 		t.Errorf("the verdict is %s, at %g nats instead of log 2", v.Verdict, v.KL)
 	}
 	wantParts(t, s["blind"].Verification.Explanation, "has a mode")
-	mean, sd := moments(-3, 3, func(a float64) float64 { return -8 * math.Pow(a*a-4, 2) })
-	wantMoments(t, s["repaired"].Unknowns["a"], 0, mean, sd)
+	mean, sd := moments(-3, 3, func(a float64) float64 { return -8 * (a*a - 4) * (a*a - 4) })
+	wantMoments(t, s["repaired"].Unknowns["a"], mean, sd)
 }
 
 func TestAToleranceIsMetOrSaidToBeMissed(t *testing.T) {
@@ -86,7 +86,7 @@ reduction "lsscm" "line" {
 			t.Errorf("%s: %+v", name, v)
 		}
 		wantParts(t, strings.Join(v.Repairs, " "), repair, "evaluations of forward.f")
-		wantMoments(t, s[name].Unknowns["a"], 0, mean, sd)
+		wantMoments(t, s[name].Unknowns["a"], mean, sd)
 	}
 	if v := s["missed"].Verification; v.Verdict != result.Untrusted || !v.ToleranceMissed {
 		t.Errorf("the missed tolerance gives %+v", v)

@@ -25,22 +25,27 @@ func (l *loader) expand(body *hclsyntax.Body, scope *hcl.EvalContext) (instances
 	if !repeated {
 		return []instance{{scope: scope}}, false, true
 	}
-	place, collection := attribute.Expr.Range(), l.value(attribute.Expr, scope)
-	refuse := func(remedy, format string, args ...any) ([]instance, bool, bool) {
-		l.report(errorAt(place, remedy, format, args...))
+	collection := l.value(attribute.Expr, scope)
+	if !collection.IsWhollyKnown() {
 		return nil, true, false
 	}
+	instances, err := l.instances(collection, scope)
+	if err != nil {
+		l.report(diagnose(attribute.Expr.Range(), err))
+	}
+	return instances, true, err == nil
+}
+
+func (l *loader) instances(collection cty.Value, scope *hcl.EvalContext) (instances []instance, _ error) {
 	const remedy = "Give a list of numbers or strings, or a map."
 	switch {
-	case !collection.IsWhollyKnown():
-		return nil, true, false
 	case !isSequence(collection) && !isMapping(collection):
-		return refuse(remedy, "for_each cannot loop over %s", describe(collection))
+		return nil, problem(remedy, "for_each cannot loop over %s", describe(collection))
 	case collection.LengthInt() > maxForEach:
-		return refuse("Split the study into several runs.", "for_each has %d elements, and the limit is %d", collection.LengthInt(), maxForEach)
+		return nil, problem("Split the study into several runs.", "for_each has %d elements, and the limit is %d", collection.LengthInt(), maxForEach)
 	}
 	if l.blocks += collection.LengthInt(); l.blocks > maxBlocks {
-		return refuse("Split the study into several runs.", "the workflow has more than %d blocks", maxBlocks)
+		return nil, problem("Split the study into several runs.", "the workflow has more than %d blocks", maxBlocks)
 	}
 	seen := map[string]bool{}
 	for key, value := range collection.Elements() {
@@ -48,7 +53,7 @@ func (l *loader) expand(body *hclsyntax.Body, scope *hcl.EvalContext) (instances
 			key = value
 		}
 		if key.IsNull() || key.Type() != cty.Number && key.Type() != cty.String {
-			return refuse(remedy, "for_each cannot use %s as a key", describe(key))
+			return nil, problem(remedy, "for_each cannot use %s as a key", describe(key))
 		}
 		text, _ := convert.Convert(key, cty.String)
 		next := instance{key: text.AsString(), suffix: "[" + text.AsString() + "]", scope: scope.NewChild()}
@@ -57,12 +62,12 @@ func (l *loader) expand(body *hclsyntax.Body, scope *hcl.EvalContext) (instances
 		}
 		// Keys become parts of file names, and some file systems ignore case.
 		if folded := strings.ToLower(next.key); seen[folded] {
-			return refuse("Keys must differ, and in more than letter case.", "for_each has the key %s twice", next.suffix)
+			return nil, problem("Keys must differ, and in more than letter case.", "for_each has the key %s twice", next.suffix)
 		} else if seen[folded] = true; len(next.key) > maxLabel {
-			return refuse("Use a map with short keys.", "a key of for_each is longer than %d bytes", maxLabel)
+			return nil, problem("Use a map with short keys.", "a key of for_each is longer than %d bytes", maxLabel)
 		}
 		next.scope.Variables = map[string]cty.Value{"each": cty.ObjectVal(map[string]cty.Value{"key": key, "value": value})}
 		instances = append(instances, next)
 	}
-	return instances, true, true
+	return instances, nil
 }

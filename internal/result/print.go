@@ -141,7 +141,7 @@ func ComparisonTable(candidates []*Candidate, conclusion *Conclusion) [][]string
 		if c == conclusion.Reference {
 			row = append(row, "", "", "", "", "reference")
 		} else {
-			row = append(row, Significant(c.L2Error, 3), c.Divergence.String(), fmt.Sprintf("%.2f sd", c.MeanShift), fmt.Sprintf("%.0f%%", 100*c.SDShift), string(c.Verdict))
+			row = append(row, Significant(c.L2Error, 3), fmt.Sprint(c.Divergence), fmt.Sprintf("%.2f sd", c.MeanShift), fmt.Sprintf("%.0f%%", 100*c.SDShift), string(c.Verdict))
 		}
 		rows = append(rows, row)
 	}
