@@ -15,7 +15,7 @@ import (
 // Value is a position in the kept coefficients, and the density there.
 type Value struct {
 	// Free holds the kept coefficients in the coordinates of
-	// [sdk.Target.Unconstrain]. [Density.Evaluate] derives the rest from it.
+	// [Density.Unconstrain]. [Density.Evaluate] derives the rest from it.
 	Free []float64
 	// Kept holds them in their own units. Point is a whole point, whose
 	// integrated coefficients mean nothing.
@@ -50,6 +50,7 @@ type Density struct {
 
 	conditional *conditional
 	delta       []float64
+	unbounded   []float64
 	points      [][]float64
 	priors      []float64
 	residuals   []sdk.Residual
@@ -57,7 +58,7 @@ type Density struct {
 
 // Density returns an evaluator that uses target: the split's own, or a clone of it.
 func (s *Split) Density(target *sdk.Target) *Density {
-	d := &Density{Split: s, Target: target, Prior: s.prior.Clone(), delta: make([]float64, len(s.Integrated))}
+	d := &Density{Split: s, Target: target, Prior: s.prior.Clone(), delta: make([]float64, len(s.Integrated)), unbounded: make([]float64, len(s.axes))}
 	if s.system != nil {
 		d.conditional = newConditional(s.system)
 	}
@@ -74,7 +75,7 @@ func (d *Density) NewValue(point []float64) *Value {
 	for j, i := range d.Kept {
 		v.Kept[j] = point[i]
 	}
-	d.Prior.Unconstrain(v.Kept, v.Free)
+	d.Unconstrain(v.Kept, v.Free)
 	return v
 }
 
@@ -82,7 +83,7 @@ func (d *Density) NewValue(point []float64) *Value {
 func (d *Density) Evaluate(ctx context.Context, values ...*Value) error {
 	d.points, d.priors, d.residuals = d.points[:0], d.priors[:0], d.residuals[:0]
 	for _, v := range values {
-		v.LogJacobian = d.Prior.Constrain(v.Free, v.Kept)
+		v.LogJacobian = d.constrain(v.Free, v.Kept)
 		for j, i := range d.Kept {
 			v.Point[i] = v.Kept[j]
 		}

@@ -29,6 +29,9 @@ type Split struct {
 	// constant is the logarithm of the fields' normalising constants at unit precision.
 	constant float64
 	system   *system
+	// supports and axes describe the kept coefficients. Without axes, all are [Unbounded].
+	supports []support
+	axes     []Axis
 }
 
 // field is an integrated unknown.
@@ -95,7 +98,10 @@ func New(ctx context.Context, target *sdk.Target, names ...string) (*Split, erro
 	}
 	s.Kept = unknowns.Indices(kept...)
 	var err error
-	if s.prior, err = Prior(unknowns, kept...); err == nil && len(s.fields) > 0 {
+	if s.prior, err = Prior(unknowns, kept...); err != nil {
+		return nil, err
+	}
+	if s.supports = supportsOf(s.prior.Unknowns()); len(s.fields) > 0 {
 		s.system, err = newSystem(target, s)
 	}
 	return s, err

@@ -7,6 +7,7 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -82,6 +83,14 @@ func Run(ctx context.Context, target *sdk.Target, o Options) (Result, error) {
 	}
 	if len(s.peaks) == 0 {
 		return Result{}, s.explainFailure(ctx)
+	}
+	// A climb's curvature is from before its last step, and on a thin ridge that points off the crest.
+	if best := s.peaks[0]; best.curvature != nil && len(c.inputs) < manyInputs {
+		curvature, err := c.linearise(ctx, best.Value)
+		if err != nil {
+			return Result{}, err
+		}
+		best.curvature = cmp.Or(curvature, best.curvature)
 	}
 	starts, err := s.starts(ctx, o.Chains)
 	return Result{Starts: starts, Modes: s.modes()}, err

@@ -20,6 +20,9 @@ const (
 	rivalWeight = 0.01
 	// With manyRivals, the search has probably missed some.
 	manyRivals = 8
+	// A bent ridge in up to maxRidgeDim dimensions is tempered, as if it had
+	// ridgeModes, unless a mixture of fewShapes describes it.
+	maxRidgeDim, ridgeModes, fewShapes = 6, 16, 7
 )
 
 func autoType() sdk.SamplerType {
@@ -46,13 +49,24 @@ func newAuto(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, erro
 		return newExact(split), nil
 	}
 	var proposal *mixture
+	var view layout
+	if dim <= maxMixtureDim {
+		if view, err = straighten(ctx, split, target, modes[0]); err != nil {
+			return nil, err
+		}
+		if modes, err = view.distinct(ctx, modes); err != nil {
+			return nil, err
+		}
+	}
 	efficiency := 0.0
-	temperable := rivals(modes) > 0 && dim <= maxTemperedDim && improper(target.Unknowns()) == nil
+	// A mixture can miss the far end of a bent ridge, and its efficiency would not show that.
+	ridge := view.bent() && !costly(target) && dim <= maxRidgeDim
+	temperable := (rivals(modes) > 0 || ridge) && dim <= maxTemperedDim && improper(target.Unknowns()) == nil
 	if temperable && !costly(target) && rivals(modes) >= manyRivals {
 		return newSMC(split, defaultParticles, len(modes)).integrating(linear), nil
 	}
 	if dim <= maxMixtureDim {
-		if proposal, efficiency, err = fitMixture(ctx, split.Density(target.Clone()), modes); err != nil {
+		if proposal, efficiency, err = fitMixture(ctx, view.density, modes); err != nil {
 			return nil, err
 		}
 	}
@@ -65,8 +79,10 @@ func newAuto(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, erro
 	}
 	var s sampler
 	switch {
+	case ridge && temperable && len(proposal.Shapes) > fewShapes:
+		s = newSMC(split, defaultParticles, max(len(modes), ridgeModes))
 	case efficiency >= enough:
-		s = newIndependence(split, proposal, efficiency)
+		s = newIndependence(view.density.Split, proposal, efficiency)
 	case screened && (dim <= maxMixtureDim || !target.HasGradient()):
 		return newDelayed(ctx, request, request.Approximation, delayedSettings{errorModel: true})
 	case temperable:
@@ -74,7 +90,7 @@ func newAuto(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, erro
 	case target.HasGradient() && (proposal == nil || rivals(modes) == 0):
 		return newNUTS(request, nutsSettings{dense: target.Dim() <= denseUpTo, goal: defaultGoal, depth: defaultDepth}), nil
 	case proposal != nil:
-		s = newIndependence(split, proposal, efficiency)
+		s = newIndependence(view.density.Split, proposal, efficiency)
 	default:
 		if s, err = newPCN(request, split, pcnSettings{laplace: true}); err != nil {
 			return nil, err

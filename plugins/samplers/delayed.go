@@ -81,7 +81,7 @@ func newDelayed(ctx context.Context, request sdk.SamplerRequest, screen *sdk.Tar
 			plan.subchain = 4
 		}
 	}
-	if modes := modeMixture(target, request.Modes, split.Kept); len(modes.Shapes) > 1 {
+	if modes := modeMixture(split.Density(target), request.Modes); len(modes.Shapes) > 1 {
 		plan.modes = modes
 	}
 	gains := moveGains{walkGain(dim), crankGain()}

@@ -37,7 +37,7 @@ func fitMixture(ctx context.Context, density *marginal.Density, modes []sdk.Mode
 		size = 300 + 50*dim
 	}
 	sample := importanceSample{stream: rand.New(rand.NewPCG(1, 2)), z: make([]float64, dim)}
-	fitted := modeMixture(density.Target, modes, density.Kept)
+	fitted := modeMixture(density, modes)
 	guard := fitted.widened()
 	extent, err := priorExtent(ctx, density, sample.stream, guard.Shapes[0])
 	if err != nil {
@@ -90,7 +90,7 @@ func priorExtent(ctx context.Context, density *marginal.Density, stream *rand.Ra
 		return nil, err
 	}
 	for _, draw := range draws {
-		density.Prior.Unconstrain(draw, draw)
+		density.Unconstrain(slices.Clone(draw), draw)
 	}
 	s, column := &shape{Mean: slices.Clone(around.Mean), Scales: slices.Clone(around.Scales)}, make([]float64, count)
 	for _, u := range unknowns {

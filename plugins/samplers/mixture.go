@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/bayesflow-go/bayesflow/internal/marginal"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -36,12 +37,12 @@ func newMixture(shapes []*shape, weights []float64) *mixture {
 
 // modeMixture has a component at each mode. Light modes get more than their
 // share, since a Laplace weight can be far off.
-func modeMixture(target *sdk.Target, modes []sdk.Mode, indices []int) *mixture {
+func modeMixture(density *marginal.Density, modes []sdk.Mode) *mixture {
 	var shapes []*shape
 	var weights []float64
 	for k, mode := range modes {
 		if k == 0 || mode.Weight > 1e-5 {
-			shapes, weights = append(shapes, modeShape(target, mode, indices, true)), append(weights, math.Sqrt(mode.Weight)+0.01)
+			shapes, weights = append(shapes, modeShapeOn(density, mode)), append(weights, math.Sqrt(mode.Weight)+0.01)
 		}
 	}
 	return newMixture(shapes, weights)

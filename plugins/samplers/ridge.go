@@ -1,0 +1,160 @@
+package samplers
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/bayesflow-go/bayesflow/internal/marginal"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// probes is the number of draws that measure a bend.
+const probes = 32
+
+// layout is a choice of axes, and how the posterior looks on them.
+type layout struct {
+	density *marginal.Density
+	axes    []marginal.Axis
+	// bend is the upper quartile of the fall in log density from the best mode to
+	// draws from its Gaussian, over what a Gaussian posterior stays well within.
+	bend float64
+}
+
+// bent reports whether the posterior curves away from its Gaussian by many times its width.
+func (l layout) bent() bool { return l.bend > 1 }
+
+// straighten looks for axes on which a thin ridge is straight. Data that fix only
+// a sum or a product of powers give a plane on the plain or the logarithmic
+// scale, which the logit bends. It keeps the unbounded axes unless others take
+// the bend away. The cost is one probe, or O(d) for a bent posterior.
+func straighten(ctx context.Context, split *marginal.Split, target *sdk.Target, mode sdk.Mode) (layout, error) {
+	usual, err := probe(ctx, split.Density(target.Clone()), mode)
+	if err != nil || !usual.bent() {
+		return usual, err
+	}
+	var inputs []int
+	for _, u := range usual.density.Prior.Unknowns() {
+		if target.Unknowns().Find(u.Name).Input {
+			inputs = append(inputs, usual.density.Prior.Unknowns().Indices(u.Name)...)
+		}
+	}
+	best := usual
+	best.axes = make([]marginal.Axis, len(split.Kept))
+	try := func(from []marginal.Axis, axis marginal.Axis, places ...int) {
+		axes := slices.Clone(from)
+		for _, j := range places {
+			if split.Allows(j, axis) {
+				axes[j] = axis
+			}
+		}
+		if err != nil || slices.Equal(axes, from) {
+			return
+		}
+		var next layout
+		if next, err = probe(ctx, split.Along(axes).Density(usual.density.Target), mode); err == nil && next.bend < 0.7*best.bend {
+			best, best.axes = next, axes
+		}
+	}
+	try(best.axes, marginal.Plain, inputs...)
+	plain := make([]marginal.Axis, len(split.Kept))
+	for _, j := range inputs {
+		if split.Allows(j, marginal.Plain) {
+			plain[j] = marginal.Plain
+		}
+	}
+	try(plain, marginal.Logarithmic, inputs...)
+	// One unknown may be a logarithm already, and another not.
+	for _, j := range inputs {
+		if best.bent() {
+			try(plain, marginal.Logarithmic, j)
+			try(best.axes, marginal.Logarithmic, j)
+			try(best.axes, marginal.Plain, j)
+		}
+	}
+	if best.bent() {
+		return usual, err
+	}
+	return best, err
+}
+
+// probe measures the bend. Draws of no density, such as those past a bound, do not count.
+func probe(ctx context.Context, density *marginal.Density, mode sdk.Mode) (layout, error) {
+	stream, s, z := rand.New(rand.NewPCG(3, 4)), modeShapeOn(density, mode), make([]float64, len(density.Kept))
+	values := make([]*marginal.Value, 1+probes)
+	for i := range values {
+		if values[i] = density.NewValue(mode.Point); i > 0 {
+			s.perturb(stream, 1, z, values[i].Free)
+		}
+	}
+	if err := density.Evaluate(ctx, values...); err != nil {
+		return layout{}, err
+	}
+	var falls []float64
+	for _, v := range values[1:] {
+		if v.Finite() {
+			falls = append(falls, values[0].LogDensity()-v.LogDensity())
+		}
+	}
+	if len(falls) < probes/8 {
+		return layout{density: density, bend: math.Inf(1)}, nil
+	}
+	slices.Sort(falls)
+	return layout{density: density, bend: falls[3*len(falls)/4] / float64(4+len(z))}, nil
+}
+
+// modeShapeOn returns a mode's Gaussian on the axes of a density.
+func modeShapeOn(density *marginal.Density, mode sdk.Mode) *shape {
+	s, centre := modeShape(density.Target, mode, density.Kept, true), density.NewValue(mode.Point)
+	s.Mean = centre.Free
+	for j, v := range centre.Kept {
+		stretch := density.Stretch(j, v)
+		s.Scales[j] *= stretch
+		for i := range s.Root.Rows {
+			s.Root.Row(j)[i] *= stretch
+			s.Inverse.Row(i)[j] /= stretch
+		}
+	}
+	return s
+}
+
+// distinct joins the modes that no valley parts on straightened axes. Along a
+// bent ridge, the search takes every point that it reaches for a mode.
+func (l layout) distinct(ctx context.Context, modes []sdk.Mode) ([]sdk.Mode, error) {
+	if l.axes == nil {
+		return modes, nil
+	}
+	var kept []sdk.Mode
+	for _, mode := range modes {
+		joined := false
+		for k := 0; k < len(kept) && !joined; k++ {
+			var err error
+			if joined, err = l.level(ctx, kept[k].Point, mode.Point); err != nil {
+				return nil, err
+			}
+			if joined {
+				kept[k].Weight += mode.Weight
+			}
+		}
+		if !joined {
+			kept = append(kept, mode)
+		}
+	}
+	return kept, nil
+}
+
+// level reports whether the density between two points stays within a factor e of the lower one's.
+func (l layout) level(ctx context.Context, from, to []float64) (bool, error) {
+	path := []*marginal.Value{l.density.NewValue(from), l.density.NewValue(to)}
+	for _, share := range []float64{0.13, 0.47, 0.83} {
+		v := l.density.NewValue(from)
+		for j, end := range path[1].Free {
+			v.Free[j] += share * (end - v.Free[j])
+		}
+		path = append(path, v)
+	}
+	err := l.density.Evaluate(ctx, path...)
+	floor := min(path[0].LogDensity(), path[1].LogDensity()) - 1
+	return !slices.ContainsFunc(path, func(v *marginal.Value) bool { return v.LogDensity() < floor }), err
+}
