@@ -9,6 +9,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -62,14 +63,12 @@ func checkValidity(ctx context.Context, unknowns sdk.Unknowns) error {
 		return err
 	}
 	for i, point := range points {
-		if u.Values(point, values); !finite(logDensities[i]) || slices.ContainsFunc(values, func(v float64) bool { return !finite(v) }) {
+		if u.Values(point, values); !linalg.Finite(logDensities[i]) || linalg.FirstNonFinite(values) >= 0 {
 			return fmt.Errorf("its density or its values are not finite at %.6g, which is a draw or its typical point", u.Coefficients(point))
 		}
 	}
 	return nil
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func checkSamePrior(ctx context.Context, a, b sdk.Prior) error {
 	here, there := a.Density, b.Density

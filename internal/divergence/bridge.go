@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 )
 
 const (
@@ -33,7 +35,7 @@ func Bridged(wq, wp [][]float64) Estimate {
 	q, p := slices.Concat(wq...), slices.Concat(wp...)
 	e.Draws, e.Reliable = len(q)+len(p), false
 	impossible := func(w float64) bool { return math.IsNaN(w) || math.IsInf(w, -1) }
-	if !finite(e.SE) || len(p) < minDraws || slices.ContainsFunc(p, impossible) {
+	if !linalg.Finite(e.SE) || len(p) < minDraws || slices.ContainsFunc(p, impossible) {
 		return e
 	}
 	mean := stat.Mean(q, nil)
@@ -65,7 +67,7 @@ func Bridged(wq, wp [][]float64) Estimate {
 	floats.Scale(1/meanP, fromP)
 	e.KL, e.Slack = max(logZ, 0), 0
 	e.SE = math.Hypot(skewedError(fromQ, effectiveSize(fromQ)), skewedError(fromP, effectiveSize(fromP)))
-	e.Reliable = finite(e.SE)
+	e.Reliable = linalg.Finite(e.SE)
 	return e
 }
 

@@ -43,13 +43,6 @@ func fitPareto(x []float64) pareto {
 	return pareto{k: (n*k + 10*0.5) / (n + 10), sigma: -k / theta}
 }
 
-func (g pareto) quantile(p float64) float64 {
-	if g.k == 0 {
-		return -g.sigma * math.Log1p(-p)
-	}
-	return g.sigma * math.Expm1(-g.k*math.Log1p(-p)) / g.k
-}
-
 // normalised overwrites logs with their exponentials, scaled to sum to one.
 func normalised(logs []float64) []float64 {
 	largest := floats.Max(logs)

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 )
 
 const (
@@ -47,7 +49,7 @@ func FromReduced(w [][]float64) Estimate {
 	if len(logs) == 0 {
 		return e
 	}
-	if !finite(floats.Sum(logs)) {
+	if !linalg.Finite(floats.Sum(logs)) {
 		e.KL = math.Inf(1)
 		return e
 	}
@@ -77,7 +79,7 @@ func FromReduced(w [][]float64) Estimate {
 	light := math.IsNaN(e.ParetoK) || e.ParetoK+confidence*errorOfK < maxParetoK
 	enough := size*n/squares >= minWeights
 	worst := unseenTail(largest, 1, size)
-	e.Reliable = (size >= minDraws || e.Slack <= negligibleSlack) && finite(e.SE) &&
+	e.Reliable = (size >= minDraws || e.Slack <= negligibleSlack) && linalg.Finite(e.SE) &&
 		(enough && (light || worst <= smallTail) || worst <= negligibleTail && e.KL <= smallTail)
 	return e
 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/bayesflow-go/bayesflow/internal/diagnostics"
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 )
 
 // effectiveSize is the ESS for the mean of x, and at most its length. Chains lie
@@ -34,7 +35,7 @@ func skewedError(x []float64, size float64) float64 {
 		return 0
 	}
 	shift := math.Abs(stat.Skew(x, nil)) * (2*confidence*confidence + 1) / (6 * math.Sqrt(size))
-	if se := sd / math.Sqrt(size) * (1 + 2*shift/confidence); finite(se) {
+	if se := sd / math.Sqrt(size) * (1 + 2*shift/confidence); linalg.Finite(se) {
 		return se
 	}
 	return math.Inf(1)

@@ -2,7 +2,7 @@ package linalg
 
 import (
 	"errors"
-	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -29,7 +29,7 @@ func GeneralizedEigenSym(a, b blas64.General) (values []float64, vectors blas64.
 	for i := range n {
 		for j := i; j < n; j++ {
 			x, y := a.Data[i*a.Stride+j], b.Data[i*b.Stride+j]
-			if math.IsNaN(x*0 + y*0) {
+			if !Finite(x) || !Finite(y) {
 				return nil, blas64.General{}, errEigenNotFinite
 			}
 			c.Data[i*n+j], c.Data[j*n+i], u.Data[i*n+j] = x, x, y
@@ -41,11 +41,30 @@ func GeneralizedEigenSym(a, b blas64.General) (values []float64, vectors blas64.
 	}
 	blas64.Trsm(blas.Left, blas.Trans, 1, factor, c)
 	blas64.Trsm(blas.Right, blas.NoTrans, 1, factor, c)
-	values = make([]float64, n)
-	work := make([]float64, 3*n)
-	if !lapack64.Syev(lapack.EVCompute, blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: c.Data}, values, work, len(work)) {
-		return nil, blas64.General{}, errors.New("eigenvalue iteration did not converge")
+	if values, err = eigenSym(c); err != nil {
+		return nil, blas64.General{}, err
 	}
 	blas64.Trsm(blas.Left, blas.NoTrans, 1, factor, c)
 	return values, c, nil
+}
+
+// DescendingEigenSym returns the eigenvalues of a symmetric matrix, the largest
+// first, in O(n³). It reads the upper triangle, and overwrites the matrix with
+// the eigenvectors as columns.
+func DescendingEigenSym(a blas64.General) ([]float64, error) {
+	values, err := eigenSym(a)
+	slices.Reverse(values)
+	for i := range a.Rows {
+		slices.Reverse(a.Data[i*a.Stride:][:a.Cols])
+	}
+	return values, err
+}
+
+// eigenSym is [DescendingEigenSym] in ascending order.
+func eigenSym(a blas64.General) ([]float64, error) {
+	values, work := make([]float64, a.Rows), make([]float64, 3*a.Rows)
+	if !lapack64.Syev(lapack.EVCompute, blas64.Symmetric{Uplo: blas.Upper, N: a.Rows, Stride: a.Stride, Data: a.Data}, values, work, len(work)) {
+		return nil, errors.New("eigenvalue iteration did not converge")
+	}
+	return values, nil
 }

@@ -7,6 +7,8 @@
 package linalg
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 
@@ -43,6 +45,19 @@ func Gemv(t blas.Transpose, alpha float64, a blas64.General, x []float64, beta f
 	case a.Rows > 0:
 		set.Gemv(a.Rows, a.Cols, alpha, a.Data, a.Stride, x, beta, y)
 	}
+}
+
+// Finite reports whether v is neither NaN nor infinite.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// FirstNonFinite returns the index of the first NaN or infinity in x, or −1.
+func FirstNonFinite(x []float64) int {
+	for i, v := range x {
+		if !Finite(v) {
+			return i
+		}
+	}
+	return -1
 }
 
 // scale computes x = beta·x. With beta = 0, x is not read.

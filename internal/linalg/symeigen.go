@@ -18,7 +18,7 @@ func (f fastLAPACK) Dsyev(job lapack.EVJob, uplo blas.Uplo, n int, a []float64, 
 		return f.Implementation.Dsyev(job, uplo, n, a, lda, w, work, lwork)
 	}
 	norm := f.Dlansy(lapack.MaxAbs, uplo, n, a, lda, work)
-	if math.IsNaN(norm) || math.IsInf(norm, 0) {
+	if !Finite(norm) {
 		return false
 	}
 	// Scaling by a power of two is exact, and keeps squares from overflowing.

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 )
 
 const (
@@ -157,10 +159,9 @@ func (c *Client) Gradient(ctx context.Context, input, sensitivity []float64) ([]
 
 // finite returns the values, or a [Failure] that names the first that is not finite.
 func finite(what string, values []number) ([]float64, error) {
-	for i, v := range values {
-		if !v.finite() {
-			return nil, &Failure{fmt.Sprintf("%s %d of %d is not a finite number", what, i+1, len(values))}
-		}
+	floats := convert[float64](values)
+	if i := linalg.FirstNonFinite(floats); i >= 0 {
+		return nil, &Failure{fmt.Sprintf("%s %d of %d is not a finite number", what, i+1, len(values))}
 	}
-	return convert[float64](values), nil
+	return floats, nil
 }

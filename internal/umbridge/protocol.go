@@ -83,8 +83,6 @@ func (n *number) UnmarshalJSON(text []byte) error {
 	return err
 }
 
-func (n number) finite() bool { return !math.IsNaN(float64(n)) && !math.IsInf(float64(n), 0) }
-
 func convert[To, From ~float64](values []From) []To {
 	converted := make([]To, len(values))
 	for i, v := range values {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/zclconf/go-cty/cty"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/plugins/external/internal/process"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -156,7 +157,7 @@ func (m *commandModel) Evaluate(ctx context.Context, points [][]float64) ([]sdk.
 
 func (m *commandModel) evaluate(ctx context.Context, point []float64) ([]float64, error) {
 	parameters := m.inputs.at(point)
-	if i := firstNonFinite(parameters); i >= 0 {
+	if i := linalg.FirstNonFinite(parameters); i >= 0 {
 		return nil, failure{fmt.Errorf("the parameter %q is %v", m.names[i], parameters[i])}
 	}
 	if err := os.MkdirAll(m.scratch, 0o777); err != nil {

@@ -14,7 +14,7 @@ func Plugin() sdk.Plugin {
 		Version: version.Number,
 		Forwards: []sdk.ForwardType{
 			{Schema: formulaSchema(), New: newFormula},
-			{Schema: bridgeSchema(), New: newBridge},
+			{Schema: umbridgeSchema(), New: newUMBridge},
 			{Schema: commandSchema(), New: newCommand},
 		},
 	}

@@ -91,11 +91,3 @@ func (p policy) runAll(ctx context.Context, points [][]float64, evaluate func(co
 	}
 	return predictions, nil
 }
-
-// refuseMap refuses the pixels of a map, since a simulator has fixed outputs.
-func refuseMap(request sdk.ModelRequest) error {
-	if !request.Sites.Map {
-		return nil
-	}
-	return request.Config.Errorf("", "a simulator cannot predict a map").Fix("Predict only the values that it reports.")
-}

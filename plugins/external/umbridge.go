@@ -14,7 +14,7 @@ import (
 
 const maxRetries = 20
 
-func bridgeSchema() sdk.Schema {
+func umbridgeSchema() sdk.Schema {
 	return sdk.Schema{
 		Name: "umbridge",
 		Doc: "Calls a model on a UM-Bridge 1.0 server, and uses its gradient if it has one. " +
@@ -35,18 +35,18 @@ func bridgeSchema() sdk.Schema {
 	}
 }
 
-type bridgeModel struct {
+type umbridgeModel struct {
 	client *umbridge.Client
 	inputs *inputs
 	policy policy
 }
 
-func newBridge(ctx context.Context, request sdk.ModelRequest) (sdk.Model, error) {
+func newUMBridge(ctx context.Context, request sdk.ModelRequest) (sdk.Model, error) {
 	config := request.Config
 	if err := refuseMap(request); err != nil {
 		return nil, err
 	}
-	m := &bridgeModel{policy: newPolicy(config)}
+	m := &umbridgeModel{policy: newPolicy(config)}
 	var inputErr, connectErr error
 	m.inputs, inputErr = newInputs(request, "input", config.FormulaList("input"))
 	m.client, connectErr = connect(ctx, config, m.policy)
@@ -95,7 +95,7 @@ func total(sizes []int) int {
 	return sum
 }
 
-func (m *bridgeModel) Info() sdk.ModelInfo {
+func (m *umbridgeModel) Info() sdk.ModelInfo {
 	return sdk.ModelInfo{
 		Summary:     fmt.Sprintf("UM-Bridge model %q, %d inputs", m.client.Name, m.inputs.count),
 		Gradient:    m.client.HasGradient && m.inputs.differentiable,
@@ -104,11 +104,11 @@ func (m *bridgeModel) Info() sdk.ModelInfo {
 	}
 }
 
-func (m *bridgeModel) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
+func (m *umbridgeModel) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
 	return m.policy.runAll(ctx, points, m.evaluate)
 }
 
-func (m *bridgeModel) evaluate(ctx context.Context, point []float64) ([]float64, error) {
+func (m *umbridgeModel) evaluate(ctx context.Context, point []float64) ([]float64, error) {
 	input := m.inputs.at(point)
 	if err := checkFinite("input", input); err != nil {
 		return nil, failure{err}
@@ -118,7 +118,7 @@ func (m *bridgeModel) evaluate(ctx context.Context, point []float64) ([]float64,
 }
 
 // Gradient evaluates first, since the seed depends on the prediction.
-func (m *bridgeModel) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m *umbridgeModel) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
 	var gradient []float64
 	prediction, err := m.policy.run(ctx, func() ([]float64, error) {
 		values, err := m.evaluate(ctx, point)

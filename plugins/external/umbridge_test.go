@@ -60,7 +60,7 @@ func splitServer(t *testing.T, peak *atomic.Int32) *httptest.Server {
 }
 
 func bridge(t *testing.T, url, body string, sites int) (sdk.Model, error) {
-	return newBridge(t.Context(), testRequest(t, bridgeSchema(), fmt.Sprintf("url = %q\nretries = 0\n%s", url, body), sdk.Sites{Count: sites}))
+	return newUMBridge(t.Context(), testRequest(t, umbridgeSchema(), fmt.Sprintf("url = %q\nretries = 0\n%s", url, body), sdk.Sites{Count: sites}))
 }
 
 const splitBlock = `

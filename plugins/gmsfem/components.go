@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
@@ -84,21 +83,19 @@ func (p innerProduct) principal(v sdk.Matrix, floor float64) (components, error)
 	if v.Empty() {
 		return c, nil
 	}
-	var decomposition mat.EigenSym
-	if !decomposition.Factorize(mat.NewSymDense(v.Cols, p.gram(v, v).Data), true) {
+	vectors := p.gram(v, v)
+	energies, err := linalg.DescendingEigenSym(vectors.General())
+	if err != nil {
 		return c, errors.New("the functions of a basis are not finite")
 	}
-	var vectors mat.Dense
-	decomposition.VectorsTo(&vectors)
-	c.energies = decomposition.Values(nil)
-	slices.Reverse(c.energies)
+	c.energies = energies
 	// The Gram matrix resolves no less than this share of its largest eigenvalue.
 	const resolution = 1e-13
 	c.energies = c.energies[:c.above(max(floor, resolution*c.energies[0]))]
 	rotation := sdk.NewMatrix(v.Cols, len(c.energies))
 	for i, row := range rotation.RowViews() {
 		for k, energy := range c.energies {
-			row[k] = vectors.At(i, v.Cols-1-k) / math.Sqrt(energy)
+			row[k] = vectors.Row(i)[k] / math.Sqrt(energy)
 		}
 	}
 	c.vectors = sdk.NewMatrix(v.Rows, rotation.Cols)

@@ -112,7 +112,7 @@ func expand(ctx context.Context, block sdk.Config, problem kle.Problem, cache sd
 		cache = sdk.Cache{}
 	}
 	modes, err := sdk.Cached(cache, "kle", func() (kle.Expansion, error) { return kle.Expand(ctx, problem) })
-	if fault := (*sdk.Error)(nil); errors.As(err, &fault) {
+	if fault, ok := errors.AsType[*sdk.Error](err); ok {
 		name := "energy"
 		if block.Has("terms") {
 			name = "terms"

@@ -2,10 +2,10 @@ package priors
 
 import (
 	"errors"
-	"math"
 
 	"github.com/zclconf/go-cty/cty"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -64,7 +64,7 @@ func (p parameter) broadcast(config sdk.Config, s shape, f sdk.Formula, dst []fl
 		}
 	}
 	program, err := f.Bind(nil, s.places())
-	if fault := (*sdk.Error)(nil); errors.As(err, &fault) {
+	if fault, ok := errors.AsType[*sdk.Error](err); ok {
 		return config.Errorf(p.name, "%s", fault.Problem).Fix("%s", fault.Remedy)
 	}
 	if err == nil {
@@ -85,7 +85,7 @@ func (p parameter) list(config sdk.Config, formulas []sdk.Formula, dst []float64
 
 func (p parameter) check(config sdk.Config, s shape, values []float64) error {
 	for i, v := range values {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		if !linalg.Finite(v) {
 			return config.Errorf(p.name, "%s is %g%s", p.name, v, s.locate(i)).
 				Fix("Make it finite. A raster must have data at every node or cell centre.")
 		}

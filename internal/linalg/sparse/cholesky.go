@@ -23,9 +23,6 @@ type Cholesky struct {
 // NewCholesky allocates a factor, to be filled by Factor.
 func (s *Symbolic) NewCholesky() *Cholesky { return &Cholesky{s: s, tiles: kernel.Aligned(s.size)} }
 
-// Dropped returns the number of pivots that the last Factor dropped.
-func (c *Cholesky) Dropped() int { return int(c.dropped.Load()) }
-
 // Factor factors the matrix with the analysed pattern and these values, by the
 // multifrontal method. Repeated on one thread, it does not allocate. Its error
 // wraps linalg.ErrNotPositiveDefinite, and leaves a factor that cannot solve.
@@ -35,7 +32,7 @@ func (c *Cholesky) Factor(values []float64) error {
 	}
 	c.dropped.Store(0)
 	var err error
-	if threads := cmp.Or(c.s.threads, linalg.Workers()); threads > 1 && c.s.Flops() > parallelFlops {
+	if threads := cmp.Or(c.s.threads, linalg.Workers()); threads > 1 && totalFlops(c.s.roots) > parallelFlops {
 		_, err = c.factorForest(c.s.roots, values, threads)
 	} else {
 		w := c.borrowWorkspace(values)

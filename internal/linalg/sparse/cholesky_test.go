@@ -242,8 +242,8 @@ func TestDependentUnknownsAreDropped(t *testing.T) {
 				x := slices.Clone(rhs)
 				c.Solve(x, nrhs)
 				zeros, want := floats.Count(func(v float64) bool { return v == 0 }, x), a.Rows-base.Rows
-				if c.Dropped() != want || zeros != want*nrhs || !agree(product(a, x, nrhs), rhs, 1e-9) {
-					t.Errorf("%s: %d dropped and %d zeros for %d dependent unknowns, or a wrong solution", name, c.Dropped(), zeros, want)
+				if int(c.dropped.Load()) != want || zeros != want*nrhs || !agree(product(a, x, nrhs), rhs, 1e-9) {
+					t.Errorf("%s: %d dropped and %d zeros for %d dependent unknowns, or a wrong solution", name, int(c.dropped.Load()), zeros, want)
 				}
 			}
 		}

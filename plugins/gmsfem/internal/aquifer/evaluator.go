@@ -24,8 +24,8 @@ func (p *Profile) reset(from, to int) {
 	p.From, p.To, p.Value, p.ByPosition, p.ByWidth = from, to, p.Value[:0], p.ByPosition[:0], p.ByWidth[:0]
 }
 
-// SetGaussian makes p the normal density of the given centre and width.
-func (p *Profile) SetGaussian(axis []float64, centre, width float64) {
+// setGaussian makes p the normal density of the given centre and width.
+func (p *Profile) setGaussian(axis []float64, centre, width float64) {
 	from := min(sort.SearchFloat64s(axis, centre-Reach*width), len(axis)-1)
 	p.reset(from, max(sort.SearchFloat64s(axis, centre+Reach*width), from+1))
 	for _, x := range axis[p.From:p.To] {
@@ -77,8 +77,8 @@ func (s *Shape) Place(point []float64) (failure string) {
 	case !(width > 0):
 		return fmt.Sprintf("the well %q has the width %.6g", s.well.name, width)
 	default:
-		s.X.SetGaussian(grid.X, x, width)
-		s.Y.SetGaussian(grid.Y, y, width)
+		s.X.setGaussian(grid.X, x, width)
+		s.Y.setGaussian(grid.Y, y, width)
 	}
 	s.placed = [3]float64{x, y, width}
 	return ""

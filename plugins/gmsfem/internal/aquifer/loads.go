@@ -2,9 +2,9 @@ package aquifer
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/fem"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -80,7 +80,7 @@ func (r *reader) newInput(block sdk.Config, name string, f sdk.Formula, nodes []
 	program, values := in.program.Clone(), make([]float64, len(nodes))
 	for _, t := range []float64{r.Time.Levels[1], r.Time.Levels[r.Time.Steps()]} {
 		program.Eval(r.typical, t, values)
-		if k := slices.IndexFunc(values, func(v float64) bool { return math.IsNaN(v - v) }); k >= 0 {
+		if k := linalg.FirstNonFinite(values); k >= 0 {
 			x, y := r.Grid.Position(nodes[k])
 			problem := describe(name, values[k], x, y)
 			if in.Varies {

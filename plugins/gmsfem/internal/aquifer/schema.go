@@ -10,8 +10,8 @@ import (
 const (
 	// MaxCells is 4096 × 4096.
 	MaxCells = 1 << 24
-	// MaxSteps bounds the time steps.
-	MaxSteps = 1_000_000
+	// maxSteps bounds the time steps.
+	maxSteps = 1_000_000
 	// maxTests bounds the tests, which are solved side by side.
 	maxTests = 1000
 	// maxPeriods bounds the rates in one schedule.
@@ -69,7 +69,7 @@ source = prior.b`,
 			Arguments: []sdk.Argument{
 				{Name: "step", Type: cty.Number, Required: true, Range: sdk.Positive(), Doc: "The length of a step, or of the first ones."},
 				{
-					Name: "double_every", Type: cty.Number, Range: sdk.Whole(1, MaxSteps),
+					Name: "double_every", Type: cty.Number, Range: sdk.Whole(1, maxSteps),
 					Doc: "Doubles the step after this many. It starts again from step at each change in a schedule.",
 				},
 			},

@@ -29,14 +29,14 @@ func (t *Timeline) Rate(step int) float64 { return t.Rates[t.Kind[step]] }
 func slack(t, dt float64) float64 { return 1e-9*dt + 1e-14*t }
 
 // newTimeline steps from 0 until it reaches end, landing on each of the ascending
-// changes. It gives up beyond MaxSteps.
+// changes. It gives up beyond maxSteps.
 func newTimeline(first float64, doubleEvery int, changes []float64, end float64) (line Timeline, ok bool) {
 	line = Timeline{Levels: []float64{0}, Kind: []int32{0}}
 	kinds := map[float64]int32{}
 	// Levels are origin + count·dt, so that rounding does not add up.
 	now, origin, dt, count := 0.0, 0.0, first, 0
 	for line.Steps() == 0 || now < end-slack(now, dt) {
-		if line.Steps() == MaxSteps {
+		if line.Steps() == maxSteps {
 			return line, false
 		}
 		for len(changes) > 0 && changes[0] <= now+slack(now, dt) {
@@ -103,7 +103,7 @@ func (r *reader) readTime() {
 	end := r.lastTime()
 	var ok bool
 	if r.Time, ok = newTimeline(block.Number("step"), block.Int("double_every"), changes, end); !ok {
-		r.fail(block.Errorf("step", "reaching the last observation at t = %g takes more than the limit of %d steps", end, MaxSteps).
+		r.fail(block.Errorf("step", "reaching the last observation at t = %g takes more than the limit of %d steps", end, maxSteps).
 			Fix("Raise step, set double_every, or check that t is in the model's unit of time."))
 		r.Time, _ = newTimeline(block.Number("step"), 0, nil, 0)
 	}

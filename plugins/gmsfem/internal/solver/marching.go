@@ -3,7 +3,6 @@ package solver
 import (
 	"context"
 
-	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -45,35 +44,6 @@ func (m marching) evaluate(ctx context.Context, points [][]float64) ([]sdk.Predi
 // eachBlock shares count points out among workers, a block at a time.
 func (m marching) eachBlock(ctx context.Context, count int, body func(w *worker, first, end int) error) error {
 	return m.inParallel(ctx, count, m.width/m.Tests, m.width, body)
-}
-
-// workerBudget bounds the bytes of all workers beyond two, by using fewer of them.
-const workerBudget = 2 << 30
-
-// blockBytes estimates the scratch space of a worker that marches a block.
-func blockBytes(dim, nodes, width int) float64 { return 8 * float64(width) * float64(3*dim+nodes) }
-
-// inParallel calls body for each group of size items, with a worker for blocks of the given width.
-func (d *discretisation) inParallel(ctx context.Context, count, size, width int, body func(w *worker, first, end int) error) error {
-	run := func(group int) error {
-		w := d.workers.get()
-		defer d.workers.put(w)
-		return body(w, group*size, min((group+1)*size, count))
-	}
-	groups := (count + size - 1) / size
-	if groups == 1 {
-		return run(0)
-	}
-	bytes := blockBytes(d.dim, d.Grid.Nodes(), width)
-	if d.shared == nil || !d.keepsAllFactors() {
-		bytes += float64(d.symbolic.Bytes()) + 32*float64(len(d.pattern.Index))
-	}
-	room := make(chan struct{}, min(max(int(workerBudget/bytes), 2), groups+1))
-	return linalg.ForContext(ctx, groups, func(_, group int) error {
-		room <- struct{}{}
-		defer func() { <-room }()
-		return run(group)
-	})
 }
 
 // admit appends a point to the columns, unless it fails.

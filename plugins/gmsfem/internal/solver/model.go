@@ -6,6 +6,7 @@ import (
 	"runtime/debug"
 	"sync"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/aquifer"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -75,7 +76,7 @@ func (m *Model) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (s
 		return sdk.Prediction{}, nil, err
 	}
 	prediction, gradient, err := p.gradient(ctx, point, seed)
-	if err == nil && !finite(gradient) {
+	if err == nil && linalg.FirstNonFinite(gradient) >= 0 {
 		err = failure("the gradient is not finite")
 	}
 	if err != nil {

@@ -1,9 +1,9 @@
 package solver
 
 import (
-	"errors"
 	"math"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/aquifer"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -17,7 +17,7 @@ func (e *evaluators) predict(p *aquifer.Problem, point, values []float64) sdk.Pr
 			values[site] += readout.Weights[i] * given[i]
 		}
 	}
-	if !finite(values) {
+	if linalg.FirstNonFinite(values) >= 0 {
 		return sdk.Prediction{Failure: "the heads are not finite, since some input is not"}
 	}
 	for _, site := range p.Outside {
@@ -35,21 +35,4 @@ func (e *evaluators) pullReadouts(p *aquifer.Problem, point, weights, gradient [
 		}
 		e.readouts[k].AddGradient(point, 0, given, gradient)
 	}
-}
-
-func finite(values []float64) bool {
-	zero := 0.0
-	for _, v := range values {
-		zero += v - v
-	}
-	return zero == 0
-}
-
-// rejected turns an error that concerns one point into its prediction, and passes others on.
-func rejected(err error) (sdk.Prediction, error) {
-	var why failure
-	if errors.As(err, &why) {
-		return sdk.Prediction{Failure: string(why)}, nil
-	}
-	return sdk.Prediction{}, err
 }

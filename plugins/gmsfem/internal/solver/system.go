@@ -16,11 +16,6 @@ import (
 // length that comes up again is factored again.
 const factorBudget = 1 << 30
 
-// failure rejects one point.
-type failure string
-
-func (f failure) Error() string { return string(f) }
-
 // discretisation is a problem in one space: all that the workers share.
 type discretisation struct {
 	*aquifer.Problem

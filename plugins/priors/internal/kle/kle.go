@@ -8,7 +8,7 @@
 // products of their modes are the candidates (candidates.go). For the separable
 // kernels, gaussian and exponential, these are the exact modes. The Matérn
 // kernel is a sum of separable ones (kernel.go), and its modes are Ritz vectors
-// in the span of the best candidates (galerkin.go). That is exact where the
+// in the span of the best candidates (ritz.go). That is exact where the
 // candidates fill the lattice, and otherwise errs towards smaller eigenvalues.
 package kle
 

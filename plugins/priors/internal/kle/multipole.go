@@ -123,8 +123,3 @@ func lagrange(nodes, at []float64) sdk.Matrix {
 	}
 	return values
 }
-
-// rows returns a view of the rows from first up to end.
-func rows(a sdk.Matrix, first, end int) sdk.Matrix {
-	return sdk.Matrix{Rows: end - first, Cols: a.Cols, Data: a.Data[first*a.Cols : end*a.Cols]}
-}

@@ -3,20 +3,14 @@ package external
 import (
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
-// firstNonFinite returns the index of the first NaN or infinity, or -1.
-func firstNonFinite(values []float64) int {
-	return slices.IndexFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
-}
-
 // checkFinite names the first of the values that is not a finite number.
 func checkFinite(what string, values []float64) error {
-	if i := firstNonFinite(values); i >= 0 {
+	if i := linalg.FirstNonFinite(values); i >= 0 {
 		return fmt.Errorf("%s %d of %d is %v", what, i+1, len(values), values[i])
 	}
 	return nil
@@ -29,4 +23,12 @@ func bind(config sdk.Config, name string, f sdk.Formula, unknowns sdk.Unknowns, 
 		return nil, config.Errorf(name, "%s", cause.Problem).Fix("%s", cause.Remedy)
 	}
 	return program, err
+}
+
+// refuseMap refuses the pixels of a map, since a simulator has fixed outputs.
+func refuseMap(request sdk.ModelRequest) error {
+	if !request.Sites.Map {
+		return nil
+	}
+	return request.Config.Errorf("", "a simulator cannot predict a map").Fix("Predict only the values that it reports.")
 }

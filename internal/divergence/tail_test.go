@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-func TestSmoothedWeightsAgreeWithLoo(t *testing.T) {
+func TestParetoKAgreesWithLoo(t *testing.T) {
 	text, err := os.ReadFile("testdata/loo.txt")
 	if err != nil {
 		t.Fatal(err)
@@ -33,10 +33,9 @@ func TestSmoothedWeightsAgreeWithLoo(t *testing.T) {
 	if len(rows) == 0 {
 		t.Fatal("no cases")
 	}
-	for c := range slices.Chunk(rows, 3) {
-		weights, k := SmoothedWeights(c[0])
-		if !floats.EqualApprox(append(weights, k), append(c[2], c[1]...), 1e-9) {
-			t.Errorf("%d draws: k = %v, want %v; weights off by %v", len(weights), k, c[1], floats.Distance(weights, c[2], 1))
+	for c := range slices.Chunk(rows, 2) {
+		if k := paretoK(c[0]); !floats.EqualApprox([]float64{k}, c[1], 1e-9) {
+			t.Errorf("%d draws: k = %v, want %v", len(c[0]), k, c[1])
 		}
 	}
 }
@@ -50,7 +49,7 @@ func TestParetoKOfKnownTails(t *testing.T) {
 			for j := range w {
 				w[j] = math.Log((math.Pow(1-rng.Float64(), -k) - 1) / k)
 			}
-			_, fits[i] = SmoothedWeights(w)
+			fits[i] = paretoK(w)
 		}
 		mean, sd := stat.MeanStdDev(fits, nil)
 		want := (tail*k + 5) / (tail + 10)
@@ -60,16 +59,10 @@ func TestParetoKOfKnownTails(t *testing.T) {
 	}
 }
 
-func TestSmoothedWeightsOfAwkwardInput(t *testing.T) {
-	inf, nan := math.Inf(1), math.NaN()
-	for _, c := range []struct{ w, want []float64 }{
-		{nil, nil},
-		{[]float64{-inf, nan}, []float64{0, 0}},
-		{[]float64{1e6, -inf, 1e6, nan}, []float64{0.5, 0, 0.5, 0}},
-		{make([]float64, 64), slices.Repeat([]float64{1.0 / 64}, 64)},
-	} {
-		if got, k := SmoothedWeights(c.w); !slices.Equal(got, c.want) || !math.IsNaN(k) {
-			t.Errorf("%v: got %v and k = %v, want %v and NaN", c.w, got, k, c.want)
+func TestAwkwardWeights(t *testing.T) {
+	for _, w := range [][]float64{nil, {1e6, 1e6}, make([]float64, 64)} {
+		if k := paretoK(w); !math.IsNaN(k) {
+			t.Errorf("%v: k = %v, want NaN", w, k)
 		}
 	}
 
@@ -79,10 +72,6 @@ func TestSmoothedWeightsOfAwkwardInput(t *testing.T) {
 		scale, w := math.Pow(10, 21*rng.Float64()-15), []float64(nil)
 		for range 1 + rng.IntN(60) {
 			w = append(w, slices.Repeat([]float64{scale * rng.NormFloat64()}, 1+rng.IntN(12))...)
-		}
-		weights, k := SmoothedWeights(w)
-		if !(math.Abs(floats.Sum(weights)-1) < 1e-12) || floats.Min(weights) < 0 {
-			t.Fatalf("scale %v: weights %v, k = %v", scale, weights, k)
 		}
 		if e := FromReduced([][]float64{w}); !(e.KL >= 0 && e.SE >= 0) || scale > 100 && e.KL > 0 && e.Reliable {
 			t.Fatalf("scale %v: %+v", scale, e)
