@@ -5,6 +5,7 @@ package datafile
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -42,8 +43,8 @@ func InFile(path string, err error) error {
 	if err == nil {
 		return nil
 	}
-	var e *Error
-	if !errors.As(err, &e) {
+	e, ok := errors.AsType[*Error](err)
+	if !ok {
 		return &Error{Path: path, Problem: err.Error()}
 	}
 	placed := *e
@@ -53,10 +54,8 @@ func InFile(path string, err error) error {
 
 // Choice checks that an option is unset or has one of the allowed values.
 func Choice(option, value string, allowed ...string) error {
-	for _, a := range allowed {
-		if value == "" || value == a {
-			return nil
-		}
+	if value == "" || slices.Contains(allowed, value) {
+		return nil
 	}
 	return Fault(0, fmt.Sprintf("%s = %s is not known", option, Quote(value)),
 		fmt.Sprintf("set %s to one of %s", option, List(allowed)))
@@ -85,26 +84,4 @@ func List(items []string) string {
 		return fmt.Sprintf("%s and %d more", strings.Join(shown, ", "), len(items)-most)
 	}
 	return strings.Join(shown, ", ")
-}
-
-// Tally counts occurrences of one oddity and keeps the first as an example.
-type Tally struct {
-	count, line int
-	example     string
-}
-
-// Add records one occurrence.
-func (t *Tally) Add(line int, example string) {
-	if t.count == 0 {
-		t.line, t.example = line, example
-	}
-	t.count++
-}
-
-// AppendNote appends a note about the occurrences, if there were any.
-func (t *Tally) AppendNote(notes []string, what string) []string {
-	if t.count == 0 {
-		return notes
-	}
-	return append(notes, fmt.Sprintf("%s: %d, first on line %d (%s)", what, t.count, t.line, Quote(t.example)))
 }

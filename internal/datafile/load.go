@@ -51,8 +51,7 @@ func tooLarge() error {
 }
 
 func unreadable(err error) error {
-	var inner *fs.PathError
-	if errors.As(err, &inner) {
+	if inner, ok := errors.AsType[*fs.PathError](err); ok {
 		err = inner.Err
 	}
 	return Fault(0, "cannot read the file: "+err.Error(), "check the path and the file's permissions")

@@ -143,24 +143,6 @@ func mapChart(title string, l lattice.Lattice, colors chart.Axis, ramp chart.Ram
 		Map: &chart.Map{Axis: colors, Ramp: ramp, Lattice: l, Values: values}}
 }
 
-// sampled returns a space and a sentence if a map cannot show every value.
-func sampled(l lattice.Lattice) string {
-	if max(l[0].Len(), l[1].Len()) <= chart.MaxPixels {
-		return ""
-	}
-	return fmt.Sprintf(" The grid of %d by %d is sampled at up to %d points a side.", l[0].Len(), l[1].Len(), chart.MaxPixels)
-}
-
-// thinned returns a space and a sentence if a series cannot show every one of n things.
-func thinned(n int, things string) string {
-	if n <= maxPoints {
-		return ""
-	}
-	return fmt.Sprintf(" An even selection of %d of the %d %s is drawn.", maxPoints, n, things)
-}
-
-func coordinate(v float64) string { return result.Significant(result.Number(v), 7) }
-
 // dots chooses a size that suits n points.
 func dots(n int) chart.Mark {
 	if n > 80 {

@@ -6,6 +6,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/report/chart"
 	"github.com/bayesflow-go/bayesflow/internal/report/lattice"
 	"github.com/bayesflow-go/bayesflow/internal/result"
@@ -22,10 +25,7 @@ func (s posterior) fit() figure {
 	}
 	all := count(len(fit.Observed))
 	residuals := tabulate(all, func(i int) float64 { return (fit.Observed[i] - float64(fit.Mean[i])) / fit.Noise[i] })
-	rows, squares := withExtremes(all, residuals), 0.0
-	for _, r := range residuals {
-		squares += r * r
-	}
+	rows, squares := withExtremes(all, residuals), linalg.Dot(residuals, residuals)
 	f := figure{Title: "Fit and residuals", stem: "fit", Caption: fmt.Sprintf(
 		"Predictions by %s. A residual is (observed − predicted)/noise. Their root mean square is %s, where a fit to within the noise gives about 1.",
 		s.Model, result.Significant(result.Number(math.Sqrt(squares/float64(len(all)))), 3))}
@@ -76,7 +76,7 @@ func residualHistogram(residuals []float64) chart.Chart {
 	low, high := bulk(residuals)
 	reach := max(-low, high, 3.5)
 	x := lattice.Centres(-3.5, 3.5, 71)
-	normal := tabulate(x, func(z float64) float64 { return math.Exp(-z*z/2) / math.Sqrt(2*math.Pi) })
+	normal := tabulate(x, distuv.UnitNormal.Prob)
 	return chart.Chart{Title: "Distribution of residuals", X: chart.Axis{Label: "residual / noise"}, Y: chart.Axis{Label: "density"}, Series: []chart.Series{
 		newHistogram(residuals, -reach, reach, binCount(len(residuals))+4).bars("residuals"),
 		{Name: "standard normal", Color: chart.Orange, X: x, Y: normal},

@@ -3,7 +3,6 @@ package report
 import (
 	"bytes"
 	_ "embed"
-	"fmt"
 	"html/template"
 	"path/filepath"
 	"strings"
@@ -114,15 +113,4 @@ func clip(text string, limit int) string {
 		text = text[:limit] + "…"
 	}
 	return strings.ToValidUTF8(text, "")
-}
-
-// leading returns up to n items.
-func leading[T any](items []T, n int) []T { return items[:min(n, len(items))] }
-
-// firstOf returns a space and a sentence if there are more things than the limit.
-func firstOf(limit, count int, things string) string {
-	if count <= limit {
-		return ""
-	}
-	return fmt.Sprintf(" Only the first %d of %d %s.", limit, count, things)
 }

@@ -7,13 +7,9 @@ package report
 import (
 	"errors"
 	"fmt"
-	"html/template"
-	"runtime"
 	"slices"
 	"strings"
-	"sync"
 
-	"github.com/bayesflow-go/bayesflow/internal/report/chart"
 	"github.com/bayesflow-go/bayesflow/internal/result"
 )
 
@@ -112,61 +108,6 @@ func (s posterior) plots(folded bool) *section {
 		Text:  []string{firstOf(maxFields, len(long), "fields and long lists are drawn")},
 		plots: append(plots, s.marginals, s.pairs, s.fit, s.sensors, s.traces, s.ranks),
 	}
-}
-
-// drawFigures fills in the sections' figures on all cores, and returns them in order.
-func drawFigures(sections []*section) []*figure {
-	var group sync.WaitGroup
-	cores := make(chan struct{}, runtime.GOMAXPROCS(0))
-	for _, s := range sections {
-		s.Figures = make([]*figure, len(s.plots))
-		for i, plot := range s.plots {
-			cores <- struct{}{}
-			group.Go(func() {
-				f := plot()
-				f.stem = s.stem + "-" + f.stem
-				f.draw()
-				s.Figures[i] = &f
-				<-cores
-			})
-		}
-	}
-	group.Wait()
-	var all []*figure
-	for _, s := range sections {
-		s.Figures = slices.DeleteFunc(s.Figures, func(f *figure) bool { return len(f.Panels) == 0 })
-		all = append(all, s.Figures...)
-	}
-	return all
-}
-
-// figure is a group of charts under one caption, and one file. Without charts it does not apply.
-type figure struct {
-	Title, Caption string
-	stem           string
-	charts         []chart.Chart
-
-	Panels []template.HTML
-	File   string
-	Shown  bool
-	file   []byte
-}
-
-func (f *figure) draw() {
-	var panels []chart.Panel
-	for _, c := range f.charts {
-		panel := c.Draw()
-		// The chart package escapes all text.
-		panels, f.Panels = append(panels, panel), append(f.Panels, template.HTML(chart.SVG(panel)))
-	}
-	f.file, f.charts = chart.SVG(panels...), nil
-}
-
-func (f *figure) size() (bytes int) {
-	for _, panel := range f.Panels {
-		bytes += len(panel)
-	}
-	return bytes
 }
 
 // fileName returns a name that differs from those taken, even where case is ignored.

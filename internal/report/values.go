@@ -87,3 +87,6 @@ func colorAxis(label string, lists ...[]float64) chart.Axis {
 	low, high := bounds(lists...)
 	return chart.Axis{Label: label, Low: low, High: high, Log: low > 0 && high >= 50*low}
 }
+
+// leading returns up to n items.
+func leading[T any](items []T, n int) []T { return items[:min(n, len(items))] }

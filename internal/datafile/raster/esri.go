@@ -1,14 +1,9 @@
 package raster
 
 import (
-	"bufio"
 	"cmp"
-	"errors"
 	"fmt"
-	"io"
 	"math"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/datafile"
@@ -147,52 +142,4 @@ func readESRI(text string, o Options) (*stack, error) {
 		blank(s.Values, defaultNoData)
 	}
 	return s, nil
-}
-
-// WriteASCII writes an ESRI ASCII grid whose values read back exactly. Cells that are
-// not square get dx and dy lines, as GDAL writes them. With no extent, cells are unit
-// squares from the origin.
-func WriteASCII(w io.Writer, r *Raster) error {
-	extent := r.Extent
-	if extent == nil {
-		extent = []float64{0, float64(r.Columns), 0, float64(r.Rows)}
-	}
-	if r.Columns < 1 || r.Rows < 1 || len(r.Values) != r.Columns*r.Rows || !validExtent(extent) {
-		return fmt.Errorf("a raster of %d by %d cells cannot have %d values and the extent %v", r.Columns, r.Rows, len(r.Values), extent)
-	}
-	if slices.ContainsFunc(r.Values, func(v float64) bool { return math.IsInf(v, 0) }) {
-		return errors.New("an ESRI ASCII grid cannot hold an infinite value")
-	}
-	noData := defaultNoData
-	for slices.Contains(r.Values, noData) {
-		noData = 10*noData - 9
-	}
-	out := bufio.NewWriter(w)
-	entry := func(key string, v float64) {
-		_, _ = fmt.Fprintf(out, "%s %s\n", key, strconv.FormatFloat(v, 'f', -1, 64))
-	}
-	entry("ncols", float64(r.Columns))
-	entry("nrows", float64(r.Rows))
-	entry("xllcorner", extent[0])
-	entry("yllcorner", extent[2])
-	if dx, dy := (extent[1]-extent[0])/float64(r.Columns), (extent[3]-extent[2])/float64(r.Rows); math.Abs(dx-dy) <= 1e-14*dx {
-		entry("cellsize", dx)
-	} else {
-		entry("dx", dx)
-		entry("dy", dy)
-	}
-	entry("NODATA_value", noData)
-	var line []byte
-	for row := r.Rows - 1; row >= 0; row-- {
-		line = line[:0]
-		for _, v := range r.Values[row*r.Columns : (row+1)*r.Columns] {
-			if math.IsNaN(v) {
-				v = noData
-			}
-			line = append(strconv.AppendFloat(line, v, 'g', -1, 64), ' ')
-		}
-		line[len(line)-1] = '\n'
-		_, _ = out.Write(line)
-	}
-	return out.Flush() // reports the first failed write
 }

@@ -14,8 +14,8 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/datafile"
 )
 
-// MaxRows bounds the lines of a table that are not blank.
-const MaxRows = 5_000_000
+// maxRows bounds the lines of a table that are not blank.
+const maxRows = 5_000_000
 
 // Options describe a file. The zero value of each means "detect".
 type Options struct {

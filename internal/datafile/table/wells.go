@@ -176,21 +176,21 @@ func (t *Table) addPositions(positions *Table, key int, sites []int32) {
 
 // withRows returns a table of the chosen rows that has no columns yet.
 func (t *Table) withRows(rows []int32) *Table {
-	return &Table{path: t.path, notes: t.Notes(), lines: choose(t.lines, rows)}
+	return &Table{path: t.path, notes: t.Notes(), lines: pick(t.lines, rows)}
 }
 
 func (c column) withRows(rows []int32) column {
 	if c.picks != nil {
-		c.picks = choose(c.picks, rows)
+		c.picks = pick(c.picks, rows)
 	}
 	if c.rows != nil {
-		rows = choose(c.rows, rows)
+		rows = pick(c.rows, rows)
 	}
 	c.rows = rows
 	return c
 }
 
-func choose(from, rows []int32) []int32 {
+func pick(from, rows []int32) []int32 {
 	out := make([]int32, len(rows))
 	for i, row := range rows {
 		out[i] = from[row]

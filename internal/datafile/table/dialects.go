@@ -1,0 +1,73 @@
+package table
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/bayesflow-go/bayesflow/internal/datafile"
+)
+
+// recogniseDialect takes the names of a USGS RDB table or a PEST sample file.
+func (g *grid) recogniseDialect(o Options) error {
+	format := o.Format
+	if len(g.records) == 0 || g.names != nil {
+		return nil
+	}
+	isRDB := len(g.records) > 1 && isRDBFormats(g.row(1))
+	first := datafile.TrimEmpty(g.row(0))
+	isSample := (len(first) == 4 || (len(first) == 5 && strings.EqualFold(first[4], "x"))) && isDate(first[1]) && isClock(first[2])
+	switch {
+	case isRDB:
+		return g.keepRDBRows()
+	case format == "rdb":
+		return datafile.Fault(g.line(0), "no line of column formats such as 5s and 10d follows the header", "remove format")
+	case isSample && (format == "smp" || (format == "" && o.Columns == nil)):
+		g.keepSampleRows()
+	case format == "smp":
+		return datafile.Fault(g.line(0), datafile.Quote(g.shown(0))+" is not a PEST sample: a well, a date, a time and a value", `correct the line, or set format = "whitespace" or "csv"`)
+	}
+	return nil
+}
+
+// isRDBFormats recognises RDB's second line: a width and s, d or n for each column.
+func isRDBFormats(cells []string) bool {
+	return len(cells) > 1 && !slices.ContainsFunc(datafile.TrimEmpty(cells), func(c string) bool {
+		kind := strings.TrimLeft(c, "0123456789")
+		return kind == c || len(kind) != 1 || !strings.Contains("sdnSDN", kind)
+	})
+}
+
+// keepRDBRows drops the header and formats, which USGS repeats for each site.
+func (g *grid) keepRDBRows() error {
+	g.names = slices.Clone(datafile.TrimEmpty(g.row(0)))
+	var kept []record
+	for i := 0; i < len(g.records); i++ {
+		switch {
+		case i+1 == len(g.records) || !isRDBFormats(g.row(i+1)):
+			kept = append(kept, g.records[i])
+		case slices.Equal(datafile.TrimEmpty(g.row(i)), g.names):
+			i++
+		default:
+			return datafile.Fault(g.line(i), "a second table with other columns starts here", "save each site's table to its own file")
+		}
+	}
+	g.records = kept
+	return nil
+}
+
+// keepSampleRows joins each sample's date and time. A trailing x marks a sample
+// as unreliable, so its value becomes missing.
+func (g *grid) keepSampleRows() {
+	g.names = []string{"well", "datetime", "value"}
+	var flagged datafile.Tally
+	for i := range g.records {
+		cells := datafile.TrimEmpty(g.row(i))
+		if len(cells) == 5 && strings.EqualFold(cells[4], "x") {
+			flagged.Add(g.line(i), g.shown(i))
+			cells[3], cells = "", cells[:4]
+		}
+		g.records[i].end = g.records[i].start + int32(max(len(cells), min(len(g.row(i)), 4)))
+		g.joinCells(i, 1)
+	}
+	g.notes = flagged.AppendNote(g.notes, "samples marked x, read as missing")
+}
