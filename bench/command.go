@@ -1,7 +1,6 @@
 package main
 
 import (
-	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -13,8 +12,6 @@ import (
 
 // python is Debian's interpreter, which sees its python3-scipy and python3-emcee.
 const python = "/usr/bin/python3"
-
-var shared = flag.String("baseline", "../shared", "the `folder` with reference/baseline.py and its cases; without it, the rows that need it are left out")
 
 // command is the bayesflow command, built from this checkout as a release is.
 type command struct{ program, dir string }

@@ -1,7 +1,7 @@
 // Command bench runs bayesflow and its peers side by side, and prints a
 // Markdown table of medians and ratios against the project's targets.
 //
-//	go run ./bench [-rows gemm,factor] [-repeats 5]
+//	go run ./bench [-rows gemm,factor] [-repeats 5] [-baseline DIR]
 //	go run ./bench -study scale
 //	go run ./bench -study crossover
 //

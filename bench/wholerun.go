@@ -3,24 +3,9 @@ package main
 import (
 	"fmt"
 	"math"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 )
-
-func baselineScript() string { return filepath.Join(*shared, "reference", "baseline.py") }
-
-func caseFile(name string, file ...string) string {
-	return filepath.Join(append([]string{*shared, "cases", name}, file...)...)
-}
-
-func needBaseline() error {
-	if _, err := os.Stat(baselineScript()); err != nil {
-		return fmt.Errorf("%w: %w", errAbsent, err)
-	}
-	return nil
-}
 
 func wholeRunRows() (rows []row) {
 	for _, name := range []string{"initial", "source", "source_flux"} {
