@@ -51,9 +51,9 @@ type PatchInput struct {
 // given number of sites.
 func (c *ClosedForm) Validate(dim, sites int) error {
 	outside := func(i int) bool { return i < 0 || i >= dim }
-	if slices.ContainsFunc(c.Linear, outside) || !c.Sensitivity.wellFormed() ||
+	if slices.ContainsFunc(c.Linear, outside) || !slices.IsSorted(c.Linear) || !c.Sensitivity.wellFormed() ||
 		len(c.Linear) > 0 && (c.Sensitivity.Rows != sites || c.Sensitivity.Cols != len(c.Linear)) {
-		return fmt.Errorf("the sensitivity matrix must be %d by %d, for indices below %d", sites, len(c.Linear), dim)
+		return fmt.Errorf("the sensitivity matrix must be %d by %d, for ascending indices below %d", sites, len(c.Linear), dim)
 	}
 	for _, p := range c.Patches {
 		n := len(p.Inputs)

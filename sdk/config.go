@@ -20,6 +20,8 @@ type Config struct {
 	Formulas []Formula
 
 	path string
+	// isMap says that the user chose the names, so any may be absent.
+	isMap bool
 }
 
 // Get returns an argument as a cty value, null if it was left out. Lists may
@@ -28,8 +30,8 @@ func (c Config) Get(name string) cty.Value {
 	if c.Value == cty.NilVal || c.Value.IsNull() {
 		return cty.NullVal(cty.DynamicPseudoType)
 	}
-	if c.Value.Type().IsMapType() {
-		return c.Value.Index(cty.StringVal(name))
+	if c.isMap && !c.Value.Type().HasAttribute(name) {
+		return cty.NullVal(cty.DynamicPseudoType)
 	}
 	return c.Value.GetAttr(name)
 }
@@ -76,7 +78,7 @@ func (c Config) Path(name string) string { return c.Object(name).Text("path") }
 
 // Object returns an argument that is a map or object, to be read like a block.
 func (c Config) Object(name string) Config {
-	return Config{Value: c.Get(name), Formulas: c.Formulas, path: c.place(name)}
+	return Config{Value: c.Get(name), Formulas: c.Formulas, path: c.place(name), isMap: true}
 }
 
 // Keys returns the sorted names in a Config that came from [Config.Object].

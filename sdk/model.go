@@ -117,18 +117,18 @@ type Builder interface {
 type Differentiable interface {
 	// Gradient returns the prediction G at a point and the product Jᵀs, where J
 	// is the Jacobian of G and s = seed.At(G). The product is as long as the point.
-	Gradient(ctx context.Context, point []float64, seed Seed) (Prediction, []float64, error)
+	Gradient(ctx context.Context, point []float64, seed AdjointSeed) (Prediction, []float64, error)
 }
 
-// Seed is the vector that starts an adjoint solve. It depends on the prediction
+// AdjointSeed is the vector that starts an adjoint solve. It depends on the prediction
 // G as Base + Slope∘G, so that one call gives the gradient of a misfit.
-type Seed struct {
+type AdjointSeed struct {
 	// Base has an entry for each site. So has Slope, unless it is nil.
 	Base, Slope []float64
 }
 
 // At returns the seed for the predicted values.
-func (s Seed) At(values []float64) []float64 {
+func (s AdjointSeed) At(values []float64) []float64 {
 	seed := append([]float64(nil), s.Base...)
 	for i, slope := range s.Slope {
 		seed[i] += slope * values[i]

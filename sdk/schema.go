@@ -38,6 +38,10 @@ type Argument struct {
 	// Variables are those of "x", "y", "t" and "row" that a formula may use. It
 	// may use a raster or a field only with the coordinates that these need.
 	Variables []string
+	// Operational marks an argument that changes how work is done but no value,
+	// such as a number of workers. It stays out of cache keys and seeds, and
+	// may change when a run is resumed.
+	Operational bool
 }
 
 // Block describes a nested block.

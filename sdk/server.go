@@ -13,11 +13,11 @@ type server struct {
 	pb.UnimplementedPluginServer
 	plugin    Plugin
 	engine    pb.EvaluatorClient
-	evaluator protocol.Evaluator[Prediction, Seed]
+	evaluator protocol.Evaluator[Prediction, AdjointSeed]
 	samplers  protocol.Registry[runningSampler]
 }
 
-type remote = protocol.Remote[Prediction, Seed]
+type remote = protocol.Remote[Prediction, AdjointSeed]
 
 func (s *server) Describe(context.Context, *pb.Empty) (*pb.Description, error) {
 	description := &pb.Description{Name: s.plugin.Name, Version: s.plugin.Version}

@@ -46,8 +46,10 @@ func compress(p *Posterior) *compression {
 	c := &compression{groups: make([]noiseGroup, len(likelihood.Scales))}
 	c.Linear, c.Design.Cols = form.Linear, len(form.Linear)
 	for _, u := range p.Unknowns {
-		if _, linear := slices.BinarySearch(form.Linear, u.Offset); u.Input && !linear {
-			c.nonlinear = append(c.nonlinear, p.Unknowns.Indices(u.Name)...)
+		for i := u.Offset; u.Input && i < u.Offset+u.Prior.Size; i++ {
+			if _, linear := slices.BinarySearch(form.Linear, i); !linear {
+				c.nonlinear = append(c.nonlinear, i)
+			}
 		}
 	}
 	for site, g := range likelihood.Group {

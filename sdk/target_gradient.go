@@ -81,7 +81,7 @@ func (t *Target) calledGradient(ctx context.Context, point, dst []float64) (ok b
 		return false, errors.New("the model has no gradient; set NeedsGradient on a sampler type that calls for one")
 	}
 	likelihood := &t.posterior.Likelihood
-	seed := Seed{Base: make([]float64, len(likelihood.Observed)), Slope: make([]float64, len(likelihood.Observed))}
+	seed := AdjointSeed{Base: make([]float64, len(likelihood.Observed)), Slope: make([]float64, len(likelihood.Observed))}
 	t.Noise(point, seed.Slope)
 	for i, sd := range seed.Slope {
 		if !(sd > 0) {

@@ -39,7 +39,7 @@ func (m *quadraticModel) Evaluate(_ context.Context, points [][]float64) ([]Pred
 	return predictions, nil
 }
 
-func (m *quadraticModel) Gradient(ctx context.Context, p []float64, seed Seed) (Prediction, []float64, error) {
+func (m *quadraticModel) Gradient(ctx context.Context, p []float64, seed AdjointSeed) (Prediction, []float64, error) {
 	predictions, err := m.Evaluate(ctx, [][]float64{p})
 	gradient := make([]float64, len(p))
 	for i, s := range seed.At(predictions[0].Values) {

@@ -60,7 +60,7 @@ func TestEveryFieldCrossesTheWire(t *testing.T) {
 	travels[ModelRequest, *pb.ModelRequest](t)
 	travels[ModelInfo, *pb.ModelInfo](t)
 	travels[Prediction, *pb.Prediction](t)
-	travels[Seed, *pb.Seed](t)
+	travels[AdjointSeed, *pb.AdjointSeed](t)
 	travels[Sketch, *pb.Sketch](t)
 	travels[Posterior, *pb.Posterior](t)
 	travels[SamplerPlan, *pb.SamplerPlan](t)

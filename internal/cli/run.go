@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -104,6 +105,12 @@ func shortfall(outcome *result.Outcome, strict bool) error {
 			errs = append(errs, fmt.Errorf("sampler.%s has not converged, and --strict is set", view.Name))
 		case strict && s.Verification.Verdict != result.Exact && s.Verification.Verdict != result.Trusted:
 			errs = append(errs, fmt.Errorf("sampler.%s is %s, and --strict is set", view.Name, s.Verification.Verdict))
+		}
+	}
+	for _, view := range outcome.Comparisons {
+		rows := append([]*result.Candidate{outcome.Summary.Conclusions[view.Name].Reference}, outcome.Summary.Comparisons[view.Name]...)
+		if strict && slices.ContainsFunc(rows, func(c *result.Candidate) bool { return !c.Converged }) {
+			errs = append(errs, fmt.Errorf("chains of compare.%s have not converged, and --strict is set", view.Name))
 		}
 	}
 	return errors.Join(errs...)

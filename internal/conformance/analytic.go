@@ -78,7 +78,7 @@ func (m *analytic) Evaluate(_ context.Context, points [][]float64) ([]sdk.Predic
 	return predictions, nil
 }
 
-func (m *analytic) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m *analytic) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	predictions, err := m.Evaluate(ctx, [][]float64{point})
 	if err != nil {
 		return sdk.Prediction{}, nil, err

@@ -142,7 +142,7 @@ func (m flawedModel) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Pr
 	return predictions, err
 }
 
-func (m flawedModel) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m flawedModel) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	if m.flaw == "no_slope" {
 		seed.Slope = nil
 	}

@@ -115,7 +115,7 @@ func (m *subject) checkGradient(ctx context.Context) (string, error) {
 	}
 	stream, worst := rand.New(rand.NewPCG(3, 3)), 0.0
 	for k, point := range m.points[:2] {
-		var seed sdk.Seed
+		var seed sdk.AdjointSeed
 		size := max(floats.Norm(m.values[k], math.Inf(1)), 1e-100)
 		for range m.values[k] {
 			if seed.Base = append(seed.Base, stream.NormFloat64()); k > 0 {

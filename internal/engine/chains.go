@@ -22,6 +22,8 @@ import (
 
 const (
 	defaultWarmup = 1000
+	// calledCap is the default of max_draws for a model without a closed form.
+	calledCap = 100_000
 	// segmentValues bounds the numbers in one segment of a chain.
 	segmentValues = 1 << 19
 	// checkpointEvery is the longest time between two checkpoints of a chain, unless one step takes longer.
@@ -76,6 +78,8 @@ type chains struct {
 	key    string
 	start  start
 	stored []*store.Chain
+	// checked says that dropStale has run.
+	checked bool
 
 	// These cover what this process has seen.
 	elapsed               time.Duration
@@ -105,16 +109,17 @@ func (s *session) openChains(ctx context.Context, method *method, p, approximati
 	if c.sampler, err = method.plugin.NewSampler(ctx, c.key, method.kind.Schema.Name, request); err != nil {
 		return nil, s.locate(method.owner, nil, err)
 	}
-	if err := c.reopen(); err != nil {
-		return nil, err
-	}
-	return c, c.dropStale(ctx)
+	return c, c.reopen()
 }
 
 // dropStale restarts each chain whose last draw has another density now. A new
 // build of a plugin can change a model, and verification would then judge one
 // model by the draws of another.
 func (c *chains) dropStale(ctx context.Context) error {
+	if c.checked {
+		return nil
+	}
+	c.checked = true
 	row, dim := make([]float64, c.sampler.Columns()), c.posterior.target.Dim()
 	for number, chain := range c.stored {
 		if chain.Rows == 0 {
@@ -130,7 +135,9 @@ func (c *chains) dropStale(ctx context.Context) error {
 		if !(math.Abs(now-row[dim]) <= 1e-3+1e-9*math.Abs(row[dim])) {
 			c.session.reporter.Note("%s gives other values than when chain %d of %s was stored, so that chain is drawn again.",
 				c.posterior.model.address(), number, c.method.owner.Address())
-			chain.Restart()
+			if err := chain.Restart(); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -189,7 +196,7 @@ func (c *chains) closeFiles() {
 
 func (c *chains) close(ctx context.Context) {
 	c.closeFiles()
-	c.sampler.Plugin.Release(ctx, c.sampler.ID)
+	c.sampler.Release(ctx)
 }
 
 // remaining returns the iterations that a chain lacks for so many stored draws.
@@ -271,6 +278,9 @@ type drawn struct {
 // draw runs the chains to a goal. Each decision depends only on the draws before
 // it, so a resumed run makes the same ones.
 func (c *chains) draw(ctx context.Context, g goal) (*drawn, error) {
+	if err := c.dropStale(ctx); err != nil {
+		return nil, err
+	}
 	ess, limit := g.wantedESS(), c.limit(g)
 	rows := min(max(int(math.Ceil(1.25*ess/float64(c.method.chains))), 100), limit)
 	if g.iterations > 0 {
@@ -304,9 +314,9 @@ func (c *chains) limit(g goal) int {
 	if iterations := cmp.Or(g.iterations, g.cap); iterations > 0 {
 		return max(iterations/c.method.thin, 1)
 	}
-	rows := 1_000_000
+	rows := 10 * calledCap
 	if c.posterior.target.Called() {
-		rows = 100_000
+		rows = calledCap
 	}
 	// An ESS that was asked for is never out of reach of independent draws.
 	asked := int(2 * g.ess / float64(c.method.chains))

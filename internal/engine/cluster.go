@@ -61,10 +61,17 @@ func (s *session) checkExecutor() {
 	}
 }
 
-func (s *session) startExecutor(ctx context.Context) error {
+// cancelStaleJobs ends what a killed engine left. The folder may since have moved to a machine without Slurm.
+func (s *session) cancelStaleJobs(ctx context.Context) {
+	if err := slurm.CancelStale(ctx, store.WorkDir(s.dir, "slurm")); err != nil {
+		s.reporter.Note("warning: jobs of an earlier attempt may still be running: %v", err)
+	}
+}
+
+func (s *session) startExecutor() error {
 	block, options := s.slurmOptions()
-	if err := slurm.CancelStale(ctx, store.WorkDir(s.dir, "slurm")); err != nil || block == nil {
-		return err
+	if block == nil {
+		return nil
 	}
 	workflow, err := filepath.Abs(s.options.Workflow)
 	s.cluster = &cluster{session: s, options: options, batch: block.Shared.Int("batch"), base: task{
@@ -87,7 +94,7 @@ func (c *cluster) run(ctx context.Context, name string, tasks []task) ([]taskRes
 			return nil, err
 		}
 		// gob numbers its types in the order of first use, so its bytes make no stable name.
-		path := filepath.Join(c.options.Dir, fmt.Sprintf("%.16x.task", sha256.Sum256([]byte(t.name))))
+		path := filepath.Join(c.options.Dir, fmt.Sprintf("%.16x.task", sha256.Sum256(fmt.Append(nil, i, t.name))))
 		if err := atomicfile.Write(path, atomicfile.Bytes(data)); err != nil {
 			return nil, err
 		}

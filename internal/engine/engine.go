@@ -133,9 +133,10 @@ func (r *runner) inherit() error {
 				return slices.ContainsFunc(o.Variables, func(v string) bool { return strings.HasPrefix(v, name+"=") })
 			}
 			o.Variables = append(slices.DeleteFunc(record.Variables, given), o.Variables...)
-			if o.Only = slices.Compact(slices.Sorted(slices.Values(append(o.Only, record.Only...)))); len(record.Only) == 0 {
-				o.Only = nil
+			if len(record.Only) == 0 && len(o.Only) > 0 {
+				return &store.RefusalError{Reason: o.Dir + " holds a run of all blocks, and --only would drop results from it. Leave out --only: what has finished is not drawn again"}
 			}
+			o.Only = slices.Compact(slices.Sorted(slices.Values(append(o.Only, record.Only...))))
 		}
 	}
 	if o.Seed == nil {
@@ -165,7 +166,7 @@ func (r *runner) attempt(ctx context.Context) (outcome *result.Outcome, err erro
 	record := s.record()
 	record.Only = r.options.Only
 	if r.folder == nil {
-		r.folder, err = store.Open(r.options.Dir, r.options.Mode, record, s.workflow.Source.Text)
+		err = r.open(ctx, s, record)
 	} else {
 		err = store.CheckUnchanged(r.options.Dir, r.folder.Record(), record)
 	}
@@ -173,8 +174,24 @@ func (r *runner) attempt(ctx context.Context) (outcome *result.Outcome, err erro
 		return nil, err
 	}
 	s.folder, s.journaling = r.folder, true
-	if err := s.startExecutor(ctx); err != nil {
+	if err := s.startExecutor(); err != nil {
 		return nil, err
 	}
 	return r.execute(ctx, s, plan)
+}
+
+func (r *runner) open(ctx context.Context, s *session, record store.Record) error {
+	folder, err := store.Lock(r.options.Dir)
+	if err != nil {
+		return err
+	}
+	if r.options.Mode != store.Create {
+		s.cancelStaleJobs(ctx)
+	}
+	if err := folder.Begin(r.options.Mode, record, s.workflow.Source.Text); err != nil {
+		folder.Close()
+		return err
+	}
+	r.folder = folder
+	return nil
 }

@@ -71,7 +71,7 @@ func (m *model) prepare(ctx context.Context, points ...[]float64) error {
 
 // largestBatch is the most points whose predictions should be held at once.
 func (at *setting) largestBatch() int {
-	return max(callValues/max(at.sites.Count, at.unknowns.Dim(), 1), runtime.GOMAXPROCS(0))
+	return max(callValues/max(at.sites.Count, at.unknowns.Dim(), 1), 8)
 }
 
 func (m *model) batchSize() int {
@@ -109,7 +109,7 @@ func (m *model) count(points [][]float64, predictions []sdk.Prediction, pace tim
 	if pace < slowPace && m.slots == nil {
 		return nil
 	}
-	return m.journal.Add(points, predictions)
+	return m.keep(points, predictions)
 }
 
 func (m *model) noteFailure(prediction sdk.Prediction) {
@@ -137,7 +137,7 @@ func (m *model) evaluateSingly(ctx context.Context, points [][]float64, dst []sd
 }
 
 // Gradient implements sdk.Differentiable.
-func (m *model) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m *model) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	if err := m.prepare(ctx, point); err != nil {
 		return sdk.Prediction{}, nil, err
 	}

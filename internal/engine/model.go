@@ -45,7 +45,9 @@ type model struct {
 	// form is set once the model has been part of a posterior.
 	form *sdk.ClosedForm
 
-	journal *store.Journal
+	// journal is nil unless the session keeps evaluations, and witnessed guards the writing of its witness.
+	journal   *store.Journal
+	witnessed sync.Once
 	// slots bounds the evaluations under way, if the model asks for that.
 	slots chan struct{}
 	// calls counts the points evaluated, failures those that failed, and pace is the time that one took lately.
@@ -195,7 +197,7 @@ func (m *model) build(ctx context.Context) (err error) {
 		s.reporter.Note("%s: %s", m.address(), figuresText(info.Figures))
 	}
 	if s.journaling {
-		m.journal, err = store.OpenJournal(store.WorkDir(s.dir, "evaluations", m.content))
+		err = m.openJournal(ctx)
 	}
 	m.built = err == nil
 	return err

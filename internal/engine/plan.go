@@ -6,7 +6,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hashicorp/hcl/v2"
+
 	"github.com/bayesflow-go/bayesflow/internal/language"
+	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
 // plan is the work of a run, checked as far as it can be without a solve.
@@ -54,6 +57,9 @@ func (s *session) loadAndPlan(ctx context.Context, only []string, showWarnings b
 		errs = append(errs, s.planUnusedModels(ctx))
 	}
 	s.checkFileNames()
+	if len(only) == 0 {
+		s.checkPins()
+	}
 	if err := s.collect(errors.Join(errs...)); err != nil {
 		return nil, err
 	}
@@ -144,6 +150,19 @@ func (s *session) companion(ctx context.Context, block *language.Block, path, ad
 		return nil, s.inputError(block.Errorf(path, "Both models must use the same priors.", "%s has other unknowns than the block's main model", address))
 	}
 	return s.model(ctx, other, &p.setting)
+}
+
+// checkPins warns of a pin that checks nothing, as a misspelt one would.
+func (s *session) checkPins() {
+	var used []string
+	for _, plugin := range s.host.Running() {
+		used = append(used, plugin.Name)
+	}
+	for _, b := range s.workflow.All(language.Plugin) {
+		if !slices.Contains(used, b.Name) && !s.workflow.Diagnostics.HasErrors() {
+			s.report(b.Diagnose(hcl.DiagWarning, &sdk.Error{Problem: "no block uses the plugin " + b.Name + ", so this pins nothing", Remedy: language.Suggest(b.Name, used)}))
+		}
+	}
 }
 
 // checkFileNames refuses blocks whose files would be one where case is ignored.

@@ -110,6 +110,10 @@ func (r *repairs) mend(ctx context.Context, m *model, share share, atFault bool,
 	if !atFault && !moved {
 		return m, nil
 	}
+	// A model states its true cost once it is built, which a cached or resumed run may not have needed yet.
+	if err := errors.Join(m.build(ctx), upstream.build(ctx)); err != nil {
+		return nil, err
+	}
 	drop := func(reason string) (*model, error) {
 		r.note("%s %s, so %s takes its place.", m.address(), reason, upstream.address())
 		return upstream, nil

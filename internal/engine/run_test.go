@@ -11,6 +11,7 @@ import (
 
 	"github.com/bayesflow-go/bayesflow/internal/cache"
 	"github.com/bayesflow-go/bayesflow/internal/result"
+	"github.com/bayesflow-go/bayesflow/internal/sealed"
 	"github.com/bayesflow-go/bayesflow/internal/store"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -131,12 +132,18 @@ func TestARunExtendsToTheDrawsOfALongerOneAndRefusesOtherChanges(t *testing.T) {
 
 func TestStoredChainsAreNotPassedOffAsAChangedModels(t *testing.T) {
 	t.Parallel()
-	p := newProject(t, faultyModel(`fault = "moved by a file"`)+sampler("s", "forward.f", "ess = 200"))
+	p := newProject(t, faultyModel(`fault = "moved by a file"`, `log = ""`)+sampler("s", "forward.f", "ess = 200"))
 	p.run()
 	p.write("moved", "")
-	// A call that was slow by chance would be remembered.
-	if err := os.RemoveAll(store.WorkDir(p.Dir, "evaluations")); err != nil {
-		t.Fatal(err)
+	// The stored evaluations are made to look like those of another build.
+	witnesses, _ := filepath.Glob(store.WorkDir(p.Dir, "evaluations", "*", "witness"))
+	format := sealed.Format{Kind: "witness", Version: 1}
+	for _, path := range witnesses {
+		stored, err := sealed.Read[witness](format, path)
+		stored.Build = "earlier"
+		if data, _ := sealed.Encode(format, stored); err != nil || os.WriteFile(path, data, 0o666) != nil {
+			t.Fatal(err)
+		}
 	}
 	p.Mode = store.Resume
 	wantMoments(t, p.run().Samplers["s"].Unknowns["a"], -2, 0.5)

@@ -197,7 +197,7 @@ func (out *sample) addWarnings(job *samplerJob) {
 	if !r.Converged {
 		remedy := "Raise max_draws and pass --resume, or try another sampler."
 		if job.method.goal.iterations > 0 {
-			remedy = "Raise draws and pass --resume, or remove draws to run until they have."
+			remedy = "Raise draws and pass --resume. Without draws, a new run goes on until they have."
 		}
 		warn("The chains have not converged, so do not rely on these estimates. The least bulk ESS is %.0f, for %s (%.0f wanted), and the greatest R-hat is %.3f, for %s (%.2f allowed). %s",
 			mixing.ESS, mixing.Slowest, job.method.goal.wantedESS(), mixing.RHat, mixing.Widest, draws.MaxRHat, remedy)

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
@@ -154,8 +155,8 @@ func (s *session) record() store.Record {
 					delete(entry.Arguments, name)
 				}
 			}
-			if !b.Shared.Has("draws") && !b.Shared.Has("ess") {
-				entry.Lengths["ess"] = defaultESS
+			if !b.Shared.Has("draws") {
+				entry.Lengths["ess"], entry.Lengths["max_draws"] = cmp.Or(entry.Lengths["ess"], defaultESS), cmp.Or(entry.Lengths["max_draws"], calledCap)
 			}
 		}
 		record.Blocks = append(record.Blocks, entry)

@@ -56,6 +56,10 @@ func (v *verifier) decide(ctx context.Context, set draws.Set, threshold float64,
 	if full != v.reduced.model {
 		defer v.session.reporter.Start(0, "verifying %s against %s", v.reduced.model.address(), full.address()).End()
 	}
+	// Its cost is final only once it is built.
+	if err := full.build(ctx); err != nil {
+		return evidence{}, err
+	}
 	count := firstDraws
 	if full.expensive() {
 		most = min(most, mostExpensiveDraws)

@@ -104,7 +104,7 @@ func readSummary(dir string) (*result.Summary, error) {
 	if !errors.Is(err, fs.ErrNotExist) {
 		return summary, err
 	}
-	if _, err := os.Stat(filepath.Join(dir, language.RunMarker)); err == nil {
+	if _, err := os.Stat(filepath.Join(dir, language.Snapshot)); err == nil {
 		return nil, usage("the run in %s has not finished. Wait for it, or continue it with `bayesflow run --resume`", dir)
 	}
 	return nil, usage("%s holds no %s. Give the folder that `bayesflow run` wrote", dir, result.SummaryFile)

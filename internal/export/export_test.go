@@ -162,7 +162,7 @@ func TestVTK(t *testing.T) {
 
 func TestUsageErrors(t *testing.T) {
 	dir, unfinished := runFolder(t, 1, nil), t.TempDir()
-	must(t, os.WriteFile(filepath.Join(unfinished, language.RunMarker), nil, 0o600))
+	must(t, os.WriteFile(filepath.Join(unfinished, language.Snapshot), nil, 0o600))
 	scalars := runFolder(t, 1, func(_ *result.Summary, main *result.Sampler) { delete(main.Unknowns, "k") })
 	for want, o := range map[string]Options{
 		"there is no folder":     {Dir: filepath.Join(dir, "absent")},

@@ -15,8 +15,8 @@ import (
 const (
 	// Prefix starts the name of a plugin's executable.
 	Prefix = "bayesflow-plugin-"
-	// PathVariable names the environment variable that lists plugin folders.
-	PathVariable = "BAYESFLOW_PLUGIN_PATH"
+	// pathVariable names the environment variable that lists plugin folders.
+	pathVariable = "BAYESFLOW_PLUGIN_PATH"
 )
 
 // Source is where a plugin comes from.
@@ -59,7 +59,7 @@ func (o Options) dirs() []string {
 			dirs = append(dirs, dir)
 		}
 	}
-	dirs = append(dirs, filepath.SplitList(os.Getenv(PathVariable))...)
+	dirs = append(dirs, filepath.SplitList(os.Getenv(pathVariable))...)
 	if dir, err := UserDir(); err == nil {
 		dirs = append(dirs, dir)
 	}
@@ -88,7 +88,7 @@ func (o Options) find(name string) (Source, error) {
 	return Source{}, &sdk.Error{
 		Problem: fmt.Sprintf("the plugin %s was not found", name),
 		Remedy: fmt.Sprintf("Run `bayesflow plugin install PATH/%s`, or name its folder with --plugin-dir or, as an absolute path, in %s. It must be executable.",
-			FileName(name), PathVariable),
+			FileName(name), pathVariable),
 	}
 }
 

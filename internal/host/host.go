@@ -53,8 +53,9 @@ type Host struct {
 	// sockets is a folder that only the user can enter.
 	sockets string
 	server  *grpc.Server
-	relay   protocol.Evaluator[sdk.Prediction, sdk.Seed]
+	relay   protocol.Evaluator[sdk.Prediction, sdk.AdjointSeed]
 	targets protocol.Registry[*sync.Pool]
+	digests sync.Map
 
 	mutex   sync.Mutex
 	starts  map[string]func() (*Plugin, error)

@@ -51,7 +51,7 @@ func wantError(t *testing.T, err error, parts ...string) {
 }
 
 func TestAPluginThatDoesNotStartIsExplained(t *testing.T) {
-	t.Setenv(TimeoutVariable, "1s")
+	t.Setenv(timeoutVariable, "1s")
 	self, _ := os.Executable()
 	for text, parts := range map[string][]string{
 		"echo starting >&2; sleep 60":                   {"did not complete its handshake", "starting"},
@@ -117,7 +117,7 @@ func TestSearchOrderAndTheWorkingFolder(t *testing.T) {
 	for _, c := range []struct{ flag, variable, path, want string }{
 		{flag, variable, path, flag}, {"", variable, path, variable}, {"", "", path, path}, {"", ".:", ":.", ""},
 	} {
-		t.Setenv(PathVariable, c.variable)
+		t.Setenv(pathVariable, c.variable)
 		t.Setenv("PATH", c.path)
 		source, err := Options{Bundled: bundled, Dirs: strings.Fields(c.flag)}.find("own")
 		if err != nil || source.Bundled != (c.want == "") || !source.Bundled && filepath.Dir(source.Path) != c.want {

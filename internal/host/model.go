@@ -3,10 +3,9 @@ package host
 import (
 	"context"
 	"fmt"
-	"math"
-	"slices"
 	"sync/atomic"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/protocol"
 	"github.com/bayesflow-go/bayesflow/internal/protocol/pb"
 	"github.com/bayesflow-go/bayesflow/sdk"
@@ -84,7 +83,7 @@ func (m *Model) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Predict
 }
 
 // Gradient implements sdk.Differentiable.
-func (m *Model) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m *Model) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	prediction, gradient, err := remote{Client: m.Plugin.evaluator, ID: m.ID}.Gradient(ctx, point, seed)
 	if err == nil {
 		err = m.check(&prediction)
@@ -99,7 +98,7 @@ func (m *Model) check(p *sdk.Prediction) error {
 	if p.Failure == "" && len(p.Values) != m.sites.Count {
 		return m.misbehaved("gave %d values for %d observations", len(p.Values), m.sites.Count)
 	}
-	if i := slices.IndexFunc(p.Values, notFinite); i >= 0 && p.Failure == "" && !m.sites.Map {
+	if i := linalg.FirstNonFinite(p.Values); i >= 0 && p.Failure == "" && !m.sites.Map {
 		p.Failure = fmt.Sprintf("the prediction of observation %d is %g", i+1, p.Values[i])
 	}
 	if p.Failure != "" {
@@ -107,8 +106,6 @@ func (m *Model) check(p *sdk.Prediction) error {
 	}
 	return nil
 }
-
-func notFinite(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }
 
 // ClosedForm exports a model that Exports.
 func (m *Model) ClosedForm(ctx context.Context) (sdk.ClosedForm, error) {

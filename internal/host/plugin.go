@@ -36,10 +36,10 @@ type BlockType struct {
 	NeedsGradient, Checks bool
 }
 
-type remote = protocol.Remote[sdk.Prediction, sdk.Seed]
+type remote = protocol.Remote[sdk.Prediction, sdk.AdjointSeed]
 
 // Digest returns the SHA-256 of the plugin's executable.
-func (p *Plugin) Digest() (string, error) { return digestOf(p.Path) }
+func (p *Plugin) Digest() (string, error) { return p.host.digestOf(p.Path) }
 
 // Type returns the plugin's type of that kind and name.
 func (p *Plugin) Type(kind language.Kind, name string) (BlockType, error) {
@@ -117,10 +117,4 @@ func (p *Plugin) NewPrior(ctx context.Context, kind language.Kind, blockType, na
 		p.host.relay.Densities.Put(name, prior.Density)
 	}
 	return prior, p.fault(prior.Validate(), nil)
-}
-
-// Release lets the plugin forget a model or a sampler. A plugin need not answer.
-func (p *Plugin) Release(ctx context.Context, id string) {
-	_, _ = p.client.Release(ctx, &pb.Handle{Id: id})
-	p.host.relay.Models.Delete(id)
 }

@@ -21,25 +21,23 @@ import (
 )
 
 const (
-	// TimeoutVariable names the environment variable that replaces handshakeTimeout, such as "2m".
-	TimeoutVariable  = "BAYESFLOW_PLUGIN_TIMEOUT"
+	// timeoutVariable names the environment variable that replaces handshakeTimeout, such as "2m".
+	timeoutVariable  = "BAYESFLOW_PLUGIN_TIMEOUT"
 	handshakeTimeout = 20 * time.Second
 )
 
-// digests holds a function that returns the SHA-256 of each executable, by path.
-var digests sync.Map
-
-func digestOf(path string) (string, error) {
-	digest, _ := digests.LoadOrStore(path, sync.OnceValues(func() (string, error) { return language.HashFile(path) }))
+// digestOf returns the SHA-256 of an executable, which is read once in the host's life.
+func (h *Host) digestOf(path string) (string, error) {
+	digest, _ := h.digests.LoadOrStore(path, sync.OnceValues(func() (string, error) { return language.HashFile(path) }))
 	return digest.(func() (string, error))()
 }
 
 func (h *Host) start(ctx context.Context, source Source, pin language.Pin) (*Plugin, error) {
-	if err := checkDigest(source, pin.SHA256); err != nil {
+	if err := h.checkDigest(source, pin.SHA256); err != nil {
 		return nil, err
 	}
 	p := &Plugin{Source: source, host: h, child: &child{ended: make(chan struct{})}, output: &tail{}}
-	timeout, err := time.ParseDuration(os.Getenv(TimeoutVariable))
+	timeout, err := time.ParseDuration(os.Getenv(timeoutVariable))
 	if err != nil || timeout <= 0 {
 		timeout = handshakeTimeout
 	}
@@ -82,11 +80,11 @@ func (h *Host) start(ctx context.Context, source Source, pin language.Pin) (*Plu
 	return p, nil
 }
 
-func checkDigest(source Source, wanted string) error {
+func (h *Host) checkDigest(source Source, wanted string) error {
 	if wanted == "" {
 		return nil
 	}
-	digest, err := digestOf(source.Path)
+	digest, err := h.digestOf(source.Path)
 	if err == nil && !strings.EqualFold(digest, wanted) {
 		return &sdk.Error{
 			Problem: fmt.Sprintf("%s has the SHA-256 %s, but the workflow pins %s", source.Path, digest, wanted),
@@ -130,7 +128,7 @@ func (p *Plugin) startError(err error, timeout time.Duration) error {
 			Remedy:  "Install a matching release of the plugin or of bayesflow.",
 		}
 	case strings.Contains(lower, "timeout while waiting"), strings.Contains(lower, "deadline exceeded"):
-		cause = fmt.Sprintf("it did not complete its handshake within %v (%s allows longer)", timeout, TimeoutVariable)
+		cause = fmt.Sprintf("it did not complete its handshake within %v (%s allows longer)", timeout, timeoutVariable)
 	case strings.Contains(lower, "unrecognized remote plugin message"):
 		_, printed, _ := strings.Cut(cause, ":")
 		cause = fmt.Sprintf("it printed %.100q instead of a handshake; its main function must call sdk.Serve before printing anything", strings.TrimSpace(printed))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/protocol"
 	"github.com/bayesflow-go/bayesflow/internal/protocol/pb"
 	"github.com/bayesflow-go/bayesflow/sdk"
@@ -27,10 +28,11 @@ type SamplerRequest struct {
 
 // Sampler is a sampler in a plugin's process.
 type Sampler struct {
-	Plugin *Plugin
-	ID     string
-	Info   sdk.SamplerInfo
-	dim    int
+	Plugin  *Plugin
+	ID      string
+	Info    sdk.SamplerInfo
+	dim     int
+	targets []string
 }
 
 // CheckSampler lets a sampler type refuse a block while planning.
@@ -44,6 +46,7 @@ func (p *Plugin) CheckSampler(ctx context.Context, t BlockType, plan sdk.Sampler
 
 // NewSampler makes a sampler.
 func (p *Plugin) NewSampler(ctx context.Context, id, blockType string, request SamplerRequest) (*Sampler, error) {
+	s := &Sampler{Plugin: p, ID: id, dim: request.Target.Target.Dim()}
 	encode := func(posterior *Posterior) *pb.Posterior {
 		if posterior == nil {
 			return nil
@@ -51,6 +54,7 @@ func (p *Plugin) NewSampler(ctx context.Context, id, blockType string, request S
 		message := protocol.Convert[*pb.Posterior](posterior.Target.Posterior())
 		message.Id, message.Model = id+"/"+posterior.Model.ID, protocol.Convert[*pb.ModelReference](posterior.Model)
 		p.host.offerTarget(message.Id, posterior.Target)
+		s.targets = append(s.targets, message.Id)
 		return message
 	}
 	call := &pb.NewSamplerRequest{
@@ -65,7 +69,16 @@ func (p *Plugin) NewSampler(ctx context.Context, id, blockType string, request S
 	if names := slices.Sorted(slices.Values(append([]string{"", "lp", "chain", "draw"}, info.Stats...))); len(slices.Compact(names)) != 4+len(info.Stats) || info.Warmup < 0 {
 		return nil, fmt.Errorf("a bug in the plugin %s: its sampler has a negative warm-up, or a statistic whose name is empty, repeated, lp, chain or draw", p.Name)
 	}
-	return &Sampler{Plugin: p, ID: id, Info: info, dim: request.Target.Target.Dim()}, p.fault(err, reply.GetErrors())
+	s.Info = info
+	return s, p.fault(err, reply.GetErrors())
+}
+
+// Release lets both ends forget the sampler. A plugin need not answer.
+func (s *Sampler) Release(ctx context.Context) {
+	_, _ = s.Plugin.client.Release(ctx, &pb.Handle{Id: s.ID})
+	for _, id := range s.targets {
+		s.Plugin.host.targets.Delete(id)
+	}
 }
 
 // Columns returns the length of a stored row: the point, its log density and the statistics.
@@ -91,7 +104,7 @@ func (s *Sampler) Advance(ctx context.Context, from int, request sdk.AdvanceRequ
 		problem = "gave no state"
 	}
 	for i := 0; problem == "" && i < rows; i++ {
-		if slices.ContainsFunc(segment.Draws.Row(i)[:s.dim+1], notFinite) {
+		if linalg.FirstNonFinite(segment.Draws.Row(i)[:s.dim+1]) >= 0 {
 			problem = "gave a draw or a log density that is not finite"
 		}
 	}

@@ -38,7 +38,7 @@ func (d *decoder) argument(argument sdk.Argument, value cty.Value, path string, 
 		d.ok = false
 		return cty.DynamicVal
 	}
-	if given {
+	if given && !argument.Operational {
 		d.block.Digests[path] = fmt.Sprintf("%x", hash.Sum(nil))
 	}
 	return converted

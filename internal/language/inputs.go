@@ -1,21 +1,25 @@
 package language
 
 import (
+	"cmp"
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"hash"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/datafile"
 )
 
-// RunMarker is the file that marks a run folder. Such a folder is no part of an
-// input folder that holds it.
-const RunMarker = "run.json"
+// Snapshot is the copy of the workflow in a run folder. A folder with one is no
+// part of an input folder that holds it.
+const Snapshot = "workflow.snapshot.hcl"
 
 // maxInputBytes bounds an input file or folder, which is read whole to be hashed.
 const maxInputBytes = 16 << 30
@@ -43,7 +47,7 @@ func (l *loader) input(name string) (path, digest string, err error) {
 		return "", "", problem(remedyForPath(path, name), "there is no file %q", name)
 	case err != nil:
 	case info.IsDir():
-		digest, err = l.hashFolder(path)
+		digest, err = l.hashFolder(path, info)
 	case !info.Mode().IsRegular():
 		return "", "", problem("Save the data to a file first.", "%q is not a regular file", name)
 	case info.Size() > datafile.MaxFileBytes:
@@ -86,35 +90,48 @@ func HashFile(path string) (string, error) {
 	return fmt.Sprintf("%x", hash.Sum(nil)), err
 }
 
-// hashFolder hashes the names and contents below root. It leaves out the
-// workflow, run folders and version control, so that root may be the project's folder.
-func (l *loader) hashFolder(root string) (string, error) {
-	workflow, _ := os.Stat(l.workflow.Source.Path)
-	hash, total := sha256.New(), int64(0)
-	err := filepath.WalkDir(root+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
-		if err != nil {
-			return err
-		}
-		if entry.IsDir() {
-			if _, err := os.Stat(filepath.Join(path, RunMarker)); err == nil || entry.Name() == ".git" {
-				return fs.SkipDir
+// folderHash hashes the names and contents below a folder, following links as a
+// copy would. It leaves out the workflow, run folders and version control, so
+// that the folder may be the project's.
+type folderHash struct {
+	hash.Hash
+	ctx      context.Context
+	workflow fs.FileInfo
+	bytes    int64
+}
+
+func (l *loader) hashFolder(path string, info fs.FileInfo) (string, error) {
+	h := &folderHash{Hash: sha256.New(), ctx: l.ctx}
+	h.workflow, _ = os.Stat(l.workflow.Source.Path)
+	err := h.add(path, "", []fs.FileInfo{info})
+	return fmt.Sprintf("%x", h.Sum(nil)), err
+}
+
+func (h *folderHash) add(dir, prefix string, ancestors []fs.FileInfo) error {
+	entries, err := os.ReadDir(dir)
+	for i := 0; i < len(entries) && err == nil; i++ {
+		path, name := filepath.Join(dir, entries[i].Name()), prefix+entries[i].Name()
+		switch info, statErr := os.Stat(path); {
+		case statErr != nil || os.SameFile(info, h.workflow) || entries[i].Name() == ".git":
+		case info.IsDir():
+			if !isRunFolder(path) && !slices.ContainsFunc(ancestors, func(a fs.FileInfo) bool { return os.SameFile(a, info) }) {
+				err = cmp.Or(h.ctx.Err(), h.add(path, name+"/", append(ancestors, info)))
 			}
-			return l.ctx.Err()
-		}
-		content, _ := os.Readlink(path)
-		if info, statErr := os.Stat(path); statErr == nil && info.Mode().IsRegular() {
-			if os.SameFile(info, workflow) {
-				return nil
-			}
-			if total += info.Size(); total > maxInputBytes {
+		case info.Mode().IsRegular():
+			if h.bytes += info.Size(); h.bytes > maxInputBytes {
 				return fmt.Errorf("it holds more than the limit of %d GiB", maxInputBytes>>30)
 			}
+			var content string
 			content, err = HashFile(path)
+			fmt.Fprintf(h, "%q %q\n", name, content)
 		}
-		fmt.Fprintf(hash, "%q %q\n", filepath.ToSlash(strings.TrimPrefix(path, root)), content)
-		return err
-	})
-	return fmt.Sprintf("%x", hash.Sum(nil)), err
+	}
+	return err
+}
+
+func isRunFolder(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, Snapshot))
+	return err == nil
 }
 
 // displayPath shortens a path that lies below the working folder.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -59,7 +60,7 @@ func (l *loader) splitNoise(b *Block) error {
 		}
 		group := groups[string(key)]
 		likelihood.Group = append(likelihood.Group, group)
-		if sd := likelihood.Noise[row] * scales[group]; !(likelihood.Noise[row] > 0 && sd > 0) || notFinite(sd) || notFinite(1/(sd*sd)) {
+		if sd := likelihood.Noise[row] * scales[group]; !(likelihood.Noise[row] > 0 && sd > 0) || !linalg.Finite(sd) || !linalg.Finite(1/(sd*sd)) {
 			return noiseError(b, row, sd)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/bayesflow-go/bayesflow/internal/datafile/table"
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -62,7 +63,7 @@ func (l *loader) readObservations(b *Block, wanted []string) (*Data, error) {
 		data.Sites.Columns = append(data.Sites.Columns, sdk.Column{Name: column.Name, Values: pick(column.Values, rows)})
 	}
 	for k, column := range [][]float64{data.Sites.X, data.Sites.Y, data.Sites.T, data.Likelihood.Observed} {
-		if i := slices.IndexFunc(column, notFinite); i >= 0 {
+		if i := linalg.FirstNonFinite(column); i >= 0 {
 			name := []string{"x", "y", "t", "value"}[k]
 			return nil, r.config.Errorf(name, "%s: %s is %g", data.Row(i), name, column[i]).Fix("Correct the row or the formula, or leave the row out with where.")
 		}
@@ -144,7 +145,7 @@ func (r *rowReader) evaluate(wanted []string) (values, keep []float64, err error
 func (r *rowReader) formula(argument string, defaults ...string) ([]float64, error) {
 	f := r.config.Formula(argument)
 	if !r.config.Has(argument) {
-		i := slices.IndexFunc(defaults, r.table.Has)
+		i := slices.IndexFunc(defaults, r.filled)
 		if i < 0 {
 			return nil, nil
 		}
@@ -160,6 +161,12 @@ func (r *rowReader) formula(argument string, defaults ...string) ([]float64, err
 	values := make([]float64, r.all.Count)
 	program.Eval(nil, 0, values)
 	return values, nil
+}
+
+// filled reports whether the table has such a column, with anything in it.
+func (r *rowReader) filled(name string) bool {
+	column, err := r.table.Find(name)
+	return r.table.Has(name) && (err != nil || slices.ContainsFunc(r.table.Text(column), func(cell string) bool { return cell != "" }))
 }
 
 // placesOf returns the sites as places, so that a formula that uses a t which they lack cannot be bound.

@@ -112,7 +112,7 @@ func samplerSchema() sdk.Schema {
 		{Name: "warmup", Type: cty.Number, Range: sdk.Whole(0, 1e9), Doc: "Iterations of each chain that are not stored. By default the sampler chooses."},
 		{Name: "draws", Type: cty.Number, Range: sdk.Whole(1, 1e9), Doc: "Iterations of each chain after warm-up. Without it, the run goes on until `ess` is reached."},
 		{Name: "thin", Type: cty.Number, Default: cty.NumberIntVal(1), Range: sdk.Whole(1, 1e6), Doc: "Stores one iteration in this many."},
-		{Name: "ess", Type: cty.Number, Range: sdk.Whole(10, 1e8), Doc: "The bulk ESS that every unknown must reach, with an R-hat of at most 1.01. By default 1000."},
+		{Name: "ess", Type: cty.Number, Range: sdk.Whole(10, 1e8), Doc: "The bulk ESS that every unknown must reach, with an R-hat of at most 1.01. By default 1000, or 400 beside `draws`, where it only judges the result."},
 		{Name: "max_draws", Type: cty.Number, Range: sdk.Whole(1, 1e9),
 			Doc: "Caps the iterations after warm-up in pursuit of `ess`. By default 1,000,000 stored draws for a closed form and 100,000 otherwise, and at most 10^8 stored numbers."},
 		{Name: "tolerance", Type: cty.Number, Range: &sdk.Range{Min: 1e-6, Max: 10},
@@ -156,7 +156,7 @@ func tableArguments() []sdk.Argument {
 		text("date_order", "dmy, mdy or ymd, where the file leaves it open."),
 		text("format", "csv, tsv, whitespace, xlsx, geoeas, rdb or smp. By default it is detected."),
 		text("encoding", "The file's encoding. By default it is detected."),
-		text("separator", `One character, "tab" or "whitespace". By default it is detected.`),
+		text("separator", `",", ";", "|", ":", "tab" or "whitespace". By default it is detected.`),
 		text("decimal", "The decimal mark. By default it is detected."),
 		text("sheet", "The sheet of a workbook."),
 		{Name: "skip", Type: cty.Number, Range: sdk.Whole(0, 1e6), Doc: "Lines to drop from the top."},
@@ -176,7 +176,7 @@ func compareSchema() sdk.Schema {
 		{Name: "candidates", Type: cty.List(sdk.ModelType), Required: true, Doc: "The models to measure. A block with for_each stands for all its instances."},
 		{Name: "tolerance", Type: cty.Number, Default: cty.NumberFloatVal(0.1), Range: &sdk.Range{Min: 1e-6, Max: 10}, Doc: "The KL divergence in nats up to which a candidate is trusted."},
 		{Name: "ess", Type: cty.Number, Default: cty.NumberIntVal(2000), Range: sdk.Whole(100, 1e5), Doc: "The bulk ESS to which each posterior is sampled."},
-		{Name: "prior_draws", Type: cty.Number, Default: cty.NumberIntVal(200), Range: sdk.Whole(1, 1e5), Doc: "The number of prior draws for the L2 error and the timing."},
+		{Name: "prior_draws", Type: cty.Number, Default: cty.NumberIntVal(200), Range: sdk.Whole(1, 1e5), Doc: "The number of prior draws for the L2 error."},
 		observationsArgument(),
 	}}
 }

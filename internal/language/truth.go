@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -46,10 +47,8 @@ func (b *Block) Truth() ([]float64, error) {
 			}
 		}
 	}
-	if i := slices.IndexFunc(values, notFinite); i >= 0 {
+	if i := linalg.FirstNonFinite(values); i >= 0 {
 		return nil, b.Shared.Errorf("truth", "value %d of the truth is not a finite constant", i).Fix("Check the formula, and that any raster covers the field.")
 	}
 	return values, nil
 }
-
-func notFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }

@@ -18,7 +18,7 @@ type Density interface {
 	Draw(ctx context.Context, seed uint64, n int) ([][]float64, error)
 }
 
-// Evaluator serves models and custom priors. P is sdk.Prediction and S is sdk.Seed.
+// Evaluator serves models and custom priors. P is sdk.Prediction and S is sdk.AdjointSeed.
 type Evaluator[P, S any] struct {
 	pb.UnimplementedEvaluatorServer
 	Models    Registry[Model[P]]
@@ -92,7 +92,7 @@ func (r Remote[P, S]) Evaluate(ctx context.Context, points [][]float64) ([]P, er
 
 // Gradient calls the model's gradient.
 func (r Remote[P, S]) Gradient(ctx context.Context, point []float64, seed S) (P, []float64, error) {
-	reply, err := r.Client.Gradient(ctx, &pb.GradientRequest{Id: r.ID, Point: point, Seed: Convert[*pb.Seed](seed)})
+	reply, err := r.Client.Gradient(ctx, &pb.GradientRequest{Id: r.ID, Point: point, Seed: Convert[*pb.AdjointSeed](seed)})
 	return Convert[P](reply.GetPrediction()), reply.GetGradient(), Plain(err)
 }
 

@@ -13,8 +13,8 @@ type Column struct {
 	Values []float64
 }
 
-// Exactly writes a number so that it reads back the same. NaN is left empty.
-func Exactly(v float64) string {
+// exactly writes a number so that it reads back the same. NaN is left empty.
+func exactly(v float64) string {
 	if math.IsNaN(v) {
 		return ""
 	}
@@ -31,7 +31,7 @@ func WriteColumns(w io.Writer, columns ...Column) error {
 	for i := 0; i < rows && err == nil; i++ {
 		for k, column := range columns {
 			if record[k] = ""; column.Values != nil {
-				record[k] = Exactly(column.Values[i])
+				record[k] = exactly(column.Values[i])
 			}
 		}
 		err = out.Write(record)
@@ -56,7 +56,7 @@ func WriteComparison(w io.Writer, rows []*Candidate) error {
 	for _, c := range rows {
 		record := []string{c.Model, strconv.Itoa(c.Size)}
 		for _, n := range []Number{c.OfflineSeconds, c.EvaluationSeconds, c.SpeedUp, c.TotalSeconds, c.L2Error, c.KL, c.SE, c.ParetoK, c.MeanShift, c.SDShift} {
-			record = append(record, Exactly(float64(n)))
+			record = append(record, exactly(float64(n)))
 		}
 		records = append(records, append(record, strconv.FormatBool(c.Reliable), strconv.FormatBool(c.Converged), string(c.Verdict)))
 	}

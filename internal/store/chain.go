@@ -137,7 +137,10 @@ func (c *Chain) Append(segment sdk.Segment) error {
 }
 
 // Restart forgets the chain, so that the next segment overwrites it.
-func (c *Chain) Restart() { c.Position = Position{Columns: c.Columns, Warmup: c.Warmup} }
+func (c *Chain) Restart() error {
+	c.Position = Position{Columns: c.Columns, Warmup: c.Warmup}
+	return os.Remove(c.statePath)
+}
 
 // ReadRows fills dst with whole rows, starting at first.
 func (c *Chain) ReadRows(first int, dst []float64) error {

@@ -28,7 +28,7 @@ import (
 // The names within a run folder, besides the results.
 const (
 	lockFile      = ".lock"
-	snapshotFile  = "workflow.snapshot.hcl"
+	recordFile    = "run.json"
 	checkpointDir = "checkpoint"
 )
 
@@ -76,32 +76,32 @@ func DefaultDir(workflow string, mode Mode) string {
 	}
 }
 
-// Open locks a folder for the run that record describes, and stores the record
-// and the workflow's text. Resuming a run that never began starts it.
-func Open(dir string, mode Mode, record Record, workflow []byte) (*Folder, error) {
+// Lock makes a folder if need be, and keeps other runs out of it.
+func Lock(dir string) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, &RefusalError{fmt.Sprintf("cannot make the run folder (%v). Choose another with --out", err)}
 	}
 	f := &Folder{Dir: dir, lock: flock.New(filepath.Join(dir, lockFile))}
 	if locked, err := f.lock.TryLock(); err != nil {
-		return nil, fmt.Errorf("locking %s: %w", dir, err)
+		return nil, &RefusalError{fmt.Sprintf("cannot lock the run folder (%v). Choose another with --out", err)}
 	} else if !locked {
 		return nil, &RefusalError{dir + " is in use by another run. Wait for it, or choose another folder with --out"}
 	}
+	return f, nil
+}
+
+// Begin admits the run that record describes, and stores the record and the
+// workflow's text. Resuming a run that never began starts it.
+func (f *Folder) Begin(mode Mode, record Record, workflow []byte) error {
 	record.Format = recordFormat
 	f.record = record
-	err := f.admit(mode)
-	if err == nil {
-		err = f.writeRecord()
+	if err := f.admit(mode); err != nil {
+		return err
 	}
-	if err == nil {
-		err = atomicfile.WriteUnsynced(filepath.Join(dir, snapshotFile), atomicfile.Bytes(workflow))
+	if err := f.writeRecord(); err != nil {
+		return err
 	}
-	if err != nil {
-		f.Close()
-		return nil, err
-	}
-	return f, nil
+	return atomicfile.WriteUnsynced(filepath.Join(f.Dir, language.Snapshot), atomicfile.Bytes(workflow))
 }
 
 func (f *Folder) admit(mode Mode) error {
@@ -125,12 +125,12 @@ func (f *Folder) admit(mode Mode) error {
 
 // CheckUnchanged refuses to continue the run in dir under another record.
 func CheckUnchanged(dir string, before, now Record) error {
-	changes := before.Changes(now)
+	changes := before.changes(now)
 	if len(changes) == 0 {
 		return nil
 	}
 	return &RefusalError{fmt.Sprintf("cannot continue the run in %s, because\n  - %s\nUndo that (%s is the workflow as it was), or start afresh with --force or another --out",
-		dir, strings.Join(changes[:min(len(changes), 20)], "\n  - "), snapshotFile)}
+		dir, strings.Join(changes[:min(len(changes), 20)], "\n  - "), language.Snapshot)}
 }
 
 // admitStranger protects a folder that bayesflow did not make.
@@ -139,7 +139,7 @@ func (f *Folder) admitStranger(mode Mode) error {
 	for _, entry := range entries {
 		name := entry.Name()
 		if name == checkpointDir {
-			return &RefusalError{fmt.Sprintf("%s holds a %s but no %s. Choose another folder with --out", f.Dir, name, language.RunMarker)}
+			return &RefusalError{fmt.Sprintf("%s holds a %s but no %s. Choose another folder with --out", f.Dir, name, recordFile)}
 		}
 		if mode != Replace && result.IsResultName(name) {
 			return &RefusalError{fmt.Sprintf("%s holds %s, which the run could overwrite. Choose another folder with --out, or pass --force", f.Dir, name)}
@@ -177,7 +177,7 @@ func (f *Folder) writeRecord() error {
 	if err != nil {
 		return err
 	}
-	return atomicfile.Write(filepath.Join(f.Dir, language.RunMarker), atomicfile.Bytes(append(data, '\n')))
+	return atomicfile.Write(filepath.Join(f.Dir, recordFile), atomicfile.Bytes(append(data, '\n')))
 }
 
 // Record returns the folder's record.

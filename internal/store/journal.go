@@ -102,9 +102,10 @@ func (j *Journal) Lookup(point []float64) (sdk.Prediction, bool) {
 	if len(j.records) == 0 {
 		return sdk.Prediction{}, false
 	}
-	place, ok := j.records[sha256.Sum256(appendFloats(nil, point))]
+	key := sha256.Sum256(appendFloats(nil, point))
+	place, ok := j.records[key]
 	record := make([]byte, place.length)
-	if _, err := j.file.ReadAt(record, place.offset); err != nil || !ok {
+	if _, err := j.file.ReadAt(record, place.offset); err != nil || !ok || [sha256.Size]byte(record) != key {
 		return sdk.Prediction{}, false
 	}
 	values, failure := recordLengths(record)

@@ -52,7 +52,7 @@ type Block struct {
 // ReadRecord reads a run folder's record.
 func ReadRecord(dir string) (Record, error) {
 	var record Record
-	path := filepath.Join(dir, language.RunMarker)
+	path := filepath.Join(dir, recordFile)
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return record, err
@@ -66,8 +66,8 @@ func ReadRecord(dir string) (Record, error) {
 	return record, nil
 }
 
-// Changes lists what keeps a run described by now from continuing the recorded one.
-func (r Record) Changes(now Record) []string {
+// changes lists what keeps a run described by now from continuing the recorded one.
+func (r Record) changes(now Record) []string {
 	var changes []string
 	note := func(format string, args ...any) { changes = append(changes, fmt.Sprintf(format, args...)) }
 	if r.Seed != now.Seed {
@@ -127,9 +127,9 @@ func (b Block) changes(now Block) []string {
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(b.Lengths)) {
-		if after, ok := now.Lengths[name]; !ok && name != "max_draws" {
+		if after, ok := now.Lengths[name]; !ok {
 			changes = append(changes, name+" was removed; it can only be raised")
-		} else if ok && after < b.Lengths[name] {
+		} else if after < b.Lengths[name] {
 			changes = append(changes, fmt.Sprintf("%s was lowered from %d to %d; it can only be raised", name, b.Lengths[name], after))
 		}
 	}

@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"github.com/bayesflow-go/bayesflow/internal/atomicfile"
-	"github.com/bayesflow-go/bayesflow/internal/language"
 	"github.com/bayesflow-go/bayesflow/internal/sealed"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -77,10 +76,10 @@ func TestALaterFormatIsRefusedNotOverwritten(t *testing.T) {
 	dir := storedChain(t)
 	write(t, filepath.Join(dir, "chain-0.state"), must(sealed.Encode(sealed.Format{Kind: "chain", Version: 2}, Position{Rows: 1})))
 	write(t, filepath.Join(dir, "journal"), []byte("bayesflow journal 2\n"))
-	write(t, filepath.Join(dir, language.RunMarker), []byte(`{"format": 2}`))
+	write(t, filepath.Join(dir, recordFile), []byte(`{"format": 2}`))
 	_, chainErr := OpenChain(dir, 0, 2, 10)
 	_, journalErr := OpenJournal(filepath.Join(dir, "journal"))
-	_, folderErr := Open(dir, Resume, Record{}, nil)
+	_, folderErr := open(dir, Resume)
 	for _, err := range []error{chainErr, journalErr, folderErr} {
 		if err == nil || !strings.Contains(err.Error(), "or a later one") {
 			t.Errorf("the error is %v", err)
@@ -124,14 +123,14 @@ func TestAFolderIsNeverSharedOrOverwrittenUnasked(t *testing.T) {
 	dir := t.TempDir()
 	refused := func(mode Mode, want string) {
 		t.Helper()
-		_, err := Open(dir, mode, Record{}, nil)
+		_, err := open(dir, mode)
 		if refusal, ok := errors.AsType[*RefusalError](err); !ok || !strings.Contains(refusal.Reason, want) {
 			t.Errorf("the error is %v, want %q", err, want)
 		}
 	}
 	write(t, filepath.Join(dir, "theirs.nc"), nil)
 	refused(Create, "theirs.nc")
-	folder := must(Open(dir, Replace, Record{}, nil))
+	folder := must(open(dir, Replace))
 	refused(Replace, "in use")
 	if err := folder.Write(Output{"plots/ours.svg", atomicfile.Bytes(nil)}); err != nil {
 		t.Fatal(err)
@@ -141,7 +140,7 @@ func TestAFolderIsNeverSharedOrOverwrittenUnasked(t *testing.T) {
 	}
 	folder.Close()
 	refused(Create, "--resume")
-	must(Open(dir, Replace, Record{}, nil)).Close()
+	must(open(dir, Replace)).Close()
 	_, ours := os.Stat(filepath.Join(dir, "plots", "ours.svg"))
 	if _, theirs := os.Stat(filepath.Join(dir, "theirs.nc")); ours == nil || theirs != nil {
 		t.Errorf("--force must remove our results (%v) and nothing else (%v)", ours, theirs)
@@ -167,9 +166,19 @@ func FuzzCheckpoint(f *testing.F) {
 			j.Lookup([]float64{1})
 			j.Close()
 		}
-		write(t, filepath.Join(dir, language.RunMarker), state)
+		write(t, filepath.Join(dir, recordFile), state)
 		if record, err := ReadRecord(dir); err == nil {
-			record.Changes(Record{})
+			record.changes(Record{})
 		}
 	})
+}
+
+func open(dir string, mode Mode) (*Folder, error) {
+	folder, err := Lock(dir)
+	if err == nil {
+		if err = folder.Begin(mode, Record{}, nil); err != nil {
+			folder.Close()
+		}
+	}
+	return folder, err
 }

@@ -161,7 +161,7 @@ func (s *server) gradient(ctx context.Context, message *request) (gradientReply,
 	if err != nil || len(sens) != s.sites {
 		return gradientReply{}, refuse(invalidInput, "sens must hold %d finite numbers", s.sites)
 	}
-	prediction, full, err := s.differentiable.Gradient(ctx, point, sdk.Seed{Base: sens})
+	prediction, full, err := s.differentiable.Gradient(ctx, point, sdk.AdjointSeed{Base: sens})
 	if err != nil {
 		return gradientReply{}, refuse(internalError, "%v", err)
 	}

@@ -33,7 +33,7 @@ func (product) Evaluate(_ context.Context, points [][]float64) ([]sdk.Prediction
 	}
 }
 
-func (m product) Gradient(ctx context.Context, p []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m product) Gradient(ctx context.Context, p []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	predictions, err := m.Evaluate(ctx, [][]float64{p})
 	if err != nil {
 		return sdk.Prediction{}, nil, err

@@ -89,7 +89,7 @@ func (m *formulaModel) predict(program *sdk.Program, point []float64) sdk.Predic
 	return sdk.Prediction{Values: values}
 }
 
-func (m *formulaModel) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m *formulaModel) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	if err := ctx.Err(); err != nil {
 		return sdk.Prediction{}, nil, err
 	}

@@ -59,7 +59,7 @@ func checkError(t *testing.T, err error, wants ...string) {
 // checkGradient compares the gradient of Σ (i+1)·Gᵢ + Gᵢ²/2 with central differences.
 func checkGradient(t *testing.T, model sdk.Model, point ...float64) {
 	t.Helper()
-	var seed sdk.Seed
+	var seed sdk.AdjointSeed
 	for i := range predict(t, model, point...).Values {
 		seed.Base, seed.Slope = append(seed.Base, float64(i+1)), append(seed.Slope, 1)
 	}

@@ -22,15 +22,15 @@ const (
 func policyArguments() []sdk.Argument {
 	return []sdk.Argument{
 		{
-			Name: "parallel", Type: cty.Number, Default: cty.NumberIntVal(1), Range: sdk.Whole(1, maxParallel),
+			Name: "parallel", Operational: true, Type: cty.Number, Default: cty.NumberIntVal(1), Range: sdk.Whole(1, maxParallel),
 			Doc: "How many evaluations run at a time.",
 		},
 		{
-			Name: "timeout", Type: cty.Number, Range: &sdk.Range{Min: 0.001, Max: maxTimeout},
+			Name: "timeout", Operational: true, Type: cty.Number, Range: &sdk.Range{Min: 0.001, Max: maxTimeout},
 			Doc: "Seconds after which an evaluation has failed. Without it there is no limit.",
 		},
 		{
-			Name: "on_failure", Type: cty.String, Default: cty.StringVal("stop"), Choices: []string{"stop", "reject"},
+			Name: "on_failure", Operational: true, Type: cty.String, Default: cty.StringVal("stop"), Choices: []string{"stop", "reject"},
 			Doc: "Whether a failed evaluation stops the run, or is counted and gives its point zero likelihood.",
 		},
 	}

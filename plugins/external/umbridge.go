@@ -28,7 +28,7 @@ func umbridgeSchema() sdk.Schema {
 			},
 			{Name: "config", Type: cty.DynamicPseudoType, Doc: "An object that is sent as the config of every request."},
 			{
-				Name: "retries", Type: cty.Number, Default: cty.NumberIntVal(3), Range: sdk.Whole(0, maxRetries),
+				Name: "retries", Operational: true, Type: cty.Number, Default: cty.NumberIntVal(3), Range: sdk.Whole(0, maxRetries),
 				Doc: "How often a request is repeated after a lost connection or a server error. The pause doubles from 0.1 s up to 30 s.",
 			},
 		}, policyArguments()...),
@@ -118,7 +118,7 @@ func (m *umbridgeModel) evaluate(ctx context.Context, point []float64) ([]float6
 }
 
 // Gradient evaluates first, since the seed depends on the prediction.
-func (m *umbridgeModel) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m *umbridgeModel) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	var gradient []float64
 	prediction, err := m.policy.run(ctx, func() ([]float64, error) {
 		values, err := m.evaluate(ctx, point)

@@ -56,7 +56,7 @@ func benchmarkEvaluate(b *testing.B, s setup) {
 }
 
 func benchmarkGradient(b *testing.B, s setup) {
-	model, points, seed := s.darcy(b).(sdk.Differentiable), s.draws(b, 16), sdk.Seed{Base: normals(1, s.sites.Count)}
+	model, points, seed := s.darcy(b).(sdk.Differentiable), s.draws(b, 16), sdk.AdjointSeed{Base: normals(1, s.sites.Count)}
 	b.ReportAllocs()
 	for k := 0; b.Loop(); k++ {
 		if _, gradient, err := model.Gradient(b.Context(), points[k%16], seed); gradient == nil {

@@ -147,7 +147,7 @@ func TestBadPointsFailAlone(t *testing.T) {
 			if err != nil || !strings.Contains(got[0].Failure, failure) || !slices.Equal(got[1].Values, evaluate(t, model, []float64{0.4})[0]) {
 				t.Errorf("%s: got %v, %v", body, got, err)
 			}
-			prediction, gradient, err := model.(sdk.Differentiable).Gradient(t.Context(), []float64{-0.5}, sdk.Seed{Base: make([]float64, 4)})
+			prediction, gradient, err := model.(sdk.Differentiable).Gradient(t.Context(), []float64{-0.5}, sdk.AdjointSeed{Base: make([]float64, 4)})
 			if err != nil || gradient != nil || prediction.Failure != got[0].Failure {
 				t.Errorf("%s: the gradient gave %v, %v", body, prediction, err)
 			}

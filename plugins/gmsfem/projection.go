@@ -116,7 +116,7 @@ func (p *projection) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Pr
 	return model.Evaluate(ctx, points)
 }
 
-func (p *projection) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (p *projection) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	model, err := p.model(ctx)
 	if err != nil {
 		return sdk.Prediction{}, nil, err

@@ -172,7 +172,7 @@ func TestStrategiesAgree(t *testing.T) {
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
 	eachModel(t, func(t *testing.T, s scenario, create func(setup) sdk.Model) {
 		model, point := create(s.setup), s.draws(t, 1)[0]
-		seed := sdk.Seed{Base: normals(1, s.sites.Count), Slope: normals(2, s.sites.Count)}
+		seed := sdk.AdjointSeed{Base: normals(1, s.sites.Count), Slope: normals(2, s.sites.Count)}
 		prediction, gradient, err := model.(sdk.Differentiable).Gradient(t.Context(), point, seed)
 		if err != nil || !model.Info().Gradient || !slices.Equal(prediction.Values, evaluate(t, model, point)[0]) {
 			t.Fatalf("the gradient's prediction is not that of Evaluate: %v %s", err, prediction.Failure)

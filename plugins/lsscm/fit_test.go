@@ -282,7 +282,7 @@ func mixed(gain float64) (sdk.Unknowns, *function) {
 func TestGradientInsideAndOutsideTheRegion(t *testing.T) {
 	unknowns, f := mixed(2)
 	m := build(t, request(t, "order = 5", unknowns, f))
-	seed := sdk.Seed{Base: []float64{1, -2, 0.5}, Slope: []float64{0.3, 0, -1}}
+	seed := sdk.AdjointSeed{Base: []float64{1, -2, 0.5}, Slope: []float64{0.3, 0, -1}}
 	inside, outside := []float64{0.3, 2, -1, 1.2}, []float64{0.3, 2, -1, 9}
 	for _, point := range [][]float64{inside, outside} {
 		prediction, gradient, err := m.Gradient(t.Context(), point, seed)

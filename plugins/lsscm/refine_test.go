@@ -134,7 +134,7 @@ func TestRefinementFollowsANewUpstream(t *testing.T) {
 	if n := len(second.ClosedForm().Patches); n != 2 {
 		t.Errorf("%d patches, so a stale one was kept", n)
 	}
-	point, seed := points[0], sdk.Seed{Base: []float64{1, 0, 0}}
+	point, seed := points[0], sdk.AdjointSeed{Base: []float64{1, 0, 0}}
 	_, gradient, err := second.Gradient(t.Context(), point, seed)
 	want := []float64{4 * math.Cos(4*point[0]) / point[3], 2.1, 0, -math.Sin(4*point[0]) / point[3] / point[3]}
 	if err != nil || !floats.EqualApprox(gradient, want, 1e-3) {

@@ -106,7 +106,7 @@ func (m *model) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Predict
 	return predictions, nil
 }
 
-func (m *model) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m *model) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	if err := ctx.Err(); err != nil {
 		return sdk.Prediction{}, nil, err
 	}
@@ -129,7 +129,7 @@ func (m *model) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (s
 
 // differences returns upstream's gradient by central differences, in one batch
 // that stays inside the prior's bounds.
-func (m *model) differences(ctx context.Context, w *workspace, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m *model) differences(ctx context.Context, w *workspace, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	const relativeStep = 1e-5
 	batch := [][]float64{point}
 	for k, in := range m.prior.inputs {

@@ -89,7 +89,7 @@ func (m model) predict(polynomials *sdk.Polynomials, point []float64) sdk.Predic
 	return sdk.Prediction{Values: values}
 }
 
-func (m model) Gradient(_ context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m model) Gradient(_ context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	patch := &m.form.Patches[0]
 	polynomials, product, weights := sdk.NewPolynomials(patch), make([]float64, len(point)), make([]float64, patch.Coefficients.Rows)
 	prediction := m.predict(polynomials, point)

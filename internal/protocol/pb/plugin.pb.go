@@ -611,6 +611,7 @@ type Argument struct {
 	Choices       []string `protobuf:"bytes,6,rep,name=choices,proto3" json:"choices,omitempty"`
 	Range         *Range   `protobuf:"bytes,7,opt,name=range,proto3" json:"range,omitempty"`
 	Variables     []string `protobuf:"bytes,8,rep,name=variables,proto3" json:"variables,omitempty"`
+	Operational   bool     `protobuf:"varint,9,opt,name=operational,proto3" json:"operational,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -699,6 +700,13 @@ func (x *Argument) GetVariables() []string {
 		return x.Variables
 	}
 	return nil
+}
+
+func (x *Argument) GetOperational() bool {
+	if x != nil {
+		return x.Operational
+	}
+	return false
 }
 
 type Block struct {
@@ -2352,7 +2360,7 @@ type GradientRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	Point         []float64              `protobuf:"fixed64,2,rep,packed,name=point,proto3" json:"point,omitempty"`
-	Seed          *Seed                  `protobuf:"bytes,3,opt,name=seed,proto3" json:"seed,omitempty"`
+	Seed          *AdjointSeed           `protobuf:"bytes,3,opt,name=seed,proto3" json:"seed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2401,14 +2409,14 @@ func (x *GradientRequest) GetPoint() []float64 {
 	return nil
 }
 
-func (x *GradientRequest) GetSeed() *Seed {
+func (x *GradientRequest) GetSeed() *AdjointSeed {
 	if x != nil {
 		return x.Seed
 	}
 	return nil
 }
 
-type Seed struct {
+type AdjointSeed struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Base          []float64              `protobuf:"fixed64,1,rep,packed,name=base,proto3" json:"base,omitempty"`
 	Slope         []float64              `protobuf:"fixed64,2,rep,packed,name=slope,proto3" json:"slope,omitempty"`
@@ -2416,20 +2424,20 @@ type Seed struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Seed) Reset() {
-	*x = Seed{}
+func (x *AdjointSeed) Reset() {
+	*x = AdjointSeed{}
 	mi := &file_plugin_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Seed) String() string {
+func (x *AdjointSeed) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Seed) ProtoMessage() {}
+func (*AdjointSeed) ProtoMessage() {}
 
-func (x *Seed) ProtoReflect() protoreflect.Message {
+func (x *AdjointSeed) ProtoReflect() protoreflect.Message {
 	mi := &file_plugin_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -2441,19 +2449,19 @@ func (x *Seed) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Seed.ProtoReflect.Descriptor instead.
-func (*Seed) Descriptor() ([]byte, []int) {
+// Deprecated: Use AdjointSeed.ProtoReflect.Descriptor instead.
+func (*AdjointSeed) Descriptor() ([]byte, []int) {
 	return file_plugin_proto_rawDescGZIP(), []int{34}
 }
 
-func (x *Seed) GetBase() []float64 {
+func (x *AdjointSeed) GetBase() []float64 {
 	if x != nil {
 		return x.Base
 	}
 	return nil
 }
 
-func (x *Seed) GetSlope() []float64 {
+func (x *AdjointSeed) GetSlope() []float64 {
 	if x != nil {
 		return x.Slope
 	}
@@ -3797,7 +3805,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x03doc\x18\x02 \x01(\tR\x03doc\x124\n" +
 	"\targuments\x18\x03 \x03(\v2\x16.bayesflow.v1.ArgumentR\targuments\x12+\n" +
 	"\x06blocks\x18\x04 \x03(\v2\x13.bayesflow.v1.BlockR\x06blocks\x12\x18\n" +
-	"\aexample\x18\x05 \x01(\tR\aexample\"\xdd\x01\n" +
+	"\aexample\x18\x05 \x01(\tR\aexample\"\xff\x01\n" +
 	"\bArgument\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
 	"\x03doc\x18\x02 \x01(\tR\x03doc\x12\x12\n" +
@@ -3806,7 +3814,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\adefault\x18\x05 \x01(\tR\adefault\x12\x18\n" +
 	"\achoices\x18\x06 \x03(\tR\achoices\x12)\n" +
 	"\x05range\x18\a \x01(\v2\x13.bayesflow.v1.RangeR\x05range\x12\x1c\n" +
-	"\tvariables\x18\b \x03(\tR\tvariables\"\xf8\x01\n" +
+	"\tvariables\x18\b \x03(\tR\tvariables\x12 \n" +
+	"\voperational\x18\t \x01(\bR\voperational\"\xf8\x01\n" +
 	"\x05Block\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
 	"\x03doc\x18\x02 \x01(\tR\x03doc\x12\x14\n" +
@@ -3940,12 +3949,12 @@ const file_plugin_proto_rawDesc = "" +
 	"\n" +
 	"Prediction\x12\x16\n" +
 	"\x06values\x18\x01 \x03(\x01R\x06values\x12\x18\n" +
-	"\afailure\x18\x02 \x01(\tR\afailure\"_\n" +
+	"\afailure\x18\x02 \x01(\tR\afailure\"f\n" +
 	"\x0fGradientRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
-	"\x05point\x18\x02 \x03(\x01R\x05point\x12&\n" +
-	"\x04seed\x18\x03 \x01(\v2\x12.bayesflow.v1.SeedR\x04seed\"0\n" +
-	"\x04Seed\x12\x12\n" +
+	"\x05point\x18\x02 \x03(\x01R\x05point\x12-\n" +
+	"\x04seed\x18\x03 \x01(\v2\x19.bayesflow.v1.AdjointSeedR\x04seed\"7\n" +
+	"\vAdjointSeed\x12\x12\n" +
 	"\x04base\x18\x01 \x03(\x01R\x04base\x12\x14\n" +
 	"\x05slope\x18\x02 \x03(\x01R\x05slope\"e\n" +
 	"\rGradientReply\x128\n" +
@@ -4125,7 +4134,7 @@ var file_plugin_proto_goTypes = []any{
 	(*Predictions)(nil),         // 31: bayesflow.v1.Predictions
 	(*Prediction)(nil),          // 32: bayesflow.v1.Prediction
 	(*GradientRequest)(nil),     // 33: bayesflow.v1.GradientRequest
-	(*Seed)(nil),                // 34: bayesflow.v1.Seed
+	(*AdjointSeed)(nil),         // 34: bayesflow.v1.AdjointSeed
 	(*GradientReply)(nil),       // 35: bayesflow.v1.GradientReply
 	(*ClosedForm)(nil),          // 36: bayesflow.v1.ClosedForm
 	(*Patch)(nil),               // 37: bayesflow.v1.Patch
@@ -4184,7 +4193,7 @@ var file_plugin_proto_depIdxs = []int32{
 	4,  // 34: bayesflow.v1.ModelInfo.warnings:type_name -> bayesflow.v1.Error
 	2,  // 35: bayesflow.v1.Points.points:type_name -> bayesflow.v1.Vector
 	32, // 36: bayesflow.v1.Predictions.predictions:type_name -> bayesflow.v1.Prediction
-	34, // 37: bayesflow.v1.GradientRequest.seed:type_name -> bayesflow.v1.Seed
+	34, // 37: bayesflow.v1.GradientRequest.seed:type_name -> bayesflow.v1.AdjointSeed
 	32, // 38: bayesflow.v1.GradientReply.prediction:type_name -> bayesflow.v1.Prediction
 	3,  // 39: bayesflow.v1.ClosedForm.sensitivity:type_name -> bayesflow.v1.Matrix
 	37, // 40: bayesflow.v1.ClosedForm.patches:type_name -> bayesflow.v1.Patch

@@ -70,7 +70,7 @@ func (w *worker) marchOne(ctx context.Context, point []float64, width int, visit
 	return w.predict(w.Problem, point, w.columns[0].values), nil
 }
 
-func (m marching) gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m marching) gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	w := m.workers.get()
 	defer m.workers.put(w)
 	prediction, err := w.marchOne(ctx, point, m.width, w.remember(m.width))

@@ -14,7 +14,7 @@ import (
 // predictor is a strategy that is ready to use.
 type predictor interface {
 	evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error)
-	gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error)
+	gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error)
 }
 
 // Request is what a [Model] is made from.
@@ -67,7 +67,7 @@ func (m *Model) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Predict
 }
 
 // Gradient implements [sdk.Differentiable].
-func (m *Model) Gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (m *Model) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	if !m.plan.gradient {
 		return sdk.Prediction{}, nil, errors.New("this flow model offers no gradient")
 	}

@@ -115,7 +115,7 @@ func (f *featureReader) addWindow(values []float64, k, row int, rate float64, x,
 	}
 }
 
-func (r *response) gradient(ctx context.Context, point []float64, seed sdk.Seed) (sdk.Prediction, []float64, error) {
+func (r *response) gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	f := r.readers.get()
 	defer r.readers.put(f)
 	var prediction [1]sdk.Prediction

@@ -89,7 +89,7 @@ sampler "pcn" "pcn" {
 sampler "smc" "smc" {
   model     = forward.parabola
   chains    = 1
-  particles = 64
+  particles = 100
   draws     = var.draws
 }
 
