@@ -20,9 +20,9 @@ const (
 	rivalWeight = 0.01
 	// With manyRivals, the search has probably missed some.
 	manyRivals = 8
-	// A bent ridge in up to maxRidgeDim dimensions is tempered, as if it had
-	// ridgeModes, unless a mixture of fewShapes describes it.
-	maxRidgeDim, ridgeModes, fewShapes = 6, 16, 7
+	// A ridge with more than thinBend, in up to maxRidgeDim dimensions, is tempered
+	// as if it had ridgeModes, unless a mixture of fewShapes describes it.
+	thinBend, maxRidgeDim, ridgeModes, fewShapes = 10, 6, 16, 7
 )
 
 func autoType() sdk.SamplerType {
@@ -60,7 +60,7 @@ func newAuto(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, erro
 	}
 	efficiency := 0.0
 	// A mixture can miss the far end of a bent ridge, and its efficiency would not show that.
-	ridge := view.bent() && !costly(target) && dim <= maxRidgeDim
+	ridge := view.bend > thinBend && !costly(target) && dim <= maxRidgeDim
 	temperable := (rivals(modes) > 0 || ridge) && dim <= maxTemperedDim && improper(target.Unknowns()) == nil
 	if temperable && !costly(target) && rivals(modes) >= manyRivals {
 		return newSMC(split, defaultParticles, len(modes)).integrating(linear), nil
@@ -82,7 +82,7 @@ func newAuto(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, erro
 	case ridge && temperable && len(proposal.Shapes) > fewShapes:
 		s = newSMC(split, defaultParticles, max(len(modes), ridgeModes))
 	case efficiency >= enough:
-		s = newIndependence(view.density.Split, proposal, efficiency)
+		s = newIndependence(view, proposal, efficiency)
 	case screened && (dim <= maxMixtureDim || !target.HasGradient()):
 		return newDelayed(ctx, request, request.Approximation, delayedSettings{errorModel: true})
 	case temperable:
@@ -90,7 +90,7 @@ func newAuto(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, erro
 	case target.HasGradient() && (proposal == nil || rivals(modes) == 0):
 		return newNUTS(request, nutsSettings{dense: target.Dim() <= denseUpTo, goal: defaultGoal, depth: defaultDepth}), nil
 	case proposal != nil:
-		s = newIndependence(view.density.Split, proposal, efficiency)
+		s = newIndependence(view, proposal, efficiency)
 	default:
 		if s, err = newPCN(request, split, pcnSettings{laplace: true}); err != nil {
 			return nil, err

@@ -32,9 +32,10 @@ func costly(target *sdk.Target) bool {
 // The efficiency is 1/∫p²/q, the effective share of an importance sample from q.
 func fitMixture(ctx context.Context, density *marginal.Density, modes []sdk.Mode) (proposal *mixture, efficiency float64, err error) {
 	dim := len(density.Kept)
-	size := 1000 + 200*dim
+	size, rounds := 1000+200*dim, fitRounds
 	if costly(density.Target) {
-		size = 300 + 50*dim
+		// Tempering is no way out here, and a poor fit wastes more solves than further rounds.
+		size, rounds = 300+50*dim, costlyFitRounds
 	}
 	sample := importanceSample{stream: rand.New(rand.NewPCG(1, 2)), z: make([]float64, dim)}
 	fitted := modeMixture(density, modes)
@@ -43,9 +44,10 @@ func fitMixture(ctx context.Context, density *marginal.Density, modes []sdk.Mode
 	if err != nil {
 		return nil, 0, err
 	}
-	// A posterior that the modes do not describe at once must pass twice in a row.
+	// A posterior that the modes do not describe at once must pass twice in a row. One
+	// that takes many components has more to miss, so it must pass more often and is refitted meanwhile.
 	var history []float64
-	for round, passed := 1, true; ; round++ {
+	for round, passes := 1, 1; ; round++ {
 		wide := fitted.widened()
 		proposal = fitted.with(guard.with(extent, 0.25), guardShare)
 		if err := sample.extend(ctx, density, proposal.with(wide.with(wide.widened(), 0.3).with(extent, 0.4), 0.65), size); err != nil {
@@ -55,10 +57,14 @@ func fitMixture(ctx context.Context, density *marginal.Density, modes []sdk.Mode
 		// In more than a few dimensions, rounds are dear and one more component changes little.
 		history = append(history, efficiency)
 		stalled := dim > 4 && round > 3 && efficiency < max(1.1*history[round-3], poorEfficiency/2)
-		if passed && efficiency > goodEfficiency || stalled || round == maxFitRounds || worst == nil {
+		if passes++; !(efficiency > goodEfficiency) {
+			passes = 0
+		}
+		intricate := len(fitted.Shapes) > max(fewComponents, len(modes))
+		if passes >= 2 && (!intricate || passes > len(fitted.Shapes)/2) || stalled || round == rounds || worst == nil {
 			return proposal, efficiency, nil
 		}
-		if passed = efficiency > goodEfficiency; passed {
+		if passes > 0 && !intricate {
 			continue
 		}
 		if round > 1 || efficiency < 0.4 {
@@ -75,8 +81,9 @@ func fitMixture(ctx context.Context, density *marginal.Density, modes []sdk.Mode
 }
 
 const (
-	guardShare   = 0.08
-	maxFitRounds = 10
+	guardShare                 = 0.08
+	fewComponents              = 3
+	fitRounds, costlyFitRounds = 10, 30
 )
 
 // priorExtent returns one component that spans the prior of the model's inputs,

@@ -12,12 +12,18 @@ import (
 // independenceBatch is the number of proposals in one call to a model.
 const independenceBatch = 32
 
+// ridgeWalks is the number of local steps for each proposal on a thin, bent ridge.
+const ridgeWalks = 10
+
 // newIndependence returns a sampler that proposes independent draws from a fitted
 // mixture. A local walk between them frees the chain from places that the
 // mixture neglects, and the poorer the fit, the more often it is taken.
-func newIndependence(split *marginal.Split, proposal *mixture, efficiency float64) sampler {
-	walkEvery, warmup := 16, 100
+func newIndependence(view layout, proposal *mixture, efficiency float64) sampler {
+	split, walkEvery, walks, warmup := view.density.Split, 16, 1, 100
 	switch {
+	case view.bend > thinBend && len(proposal.Shapes) > fewShapes:
+		// However efficient the mixture seems, only the walk reaches the ends of such a ridge.
+		walkEvery, walks, warmup = 1, ridgeWalks, 200
 	case efficiency < poorEfficiency:
 		walkEvery, warmup = 1, 2000
 	case efficiency < fairEfficiency:
@@ -30,7 +36,7 @@ func newIndependence(split *marginal.Split, proposal *mixture, efficiency float6
 	return sampler{
 		info: sdk.SamplerInfo{Method: method, Warmup: warmup, Stats: []string{acceptanceRate}},
 		kernel: func(target *sdk.Target) sdk.Kernel {
-			k := &independenceKernel{mover: newMover(split, target), proposal: proposal, walkEvery: walkEvery}
+			k := &independenceKernel{mover: newMover(split, target), proposal: proposal, walkEvery: walkEvery, walks: walks}
 			k.memory.Walk = walkGain(len(split.Kept))
 			return k
 		},
@@ -39,9 +45,10 @@ func newIndependence(split *marginal.Split, proposal *mixture, efficiency float6
 
 type independenceKernel struct {
 	*mover
-	proposal  *mixture
-	walkEvery int
-	memory    struct {
+	proposal *mixture
+	// Every walkEvery-th iteration begins with that many walks.
+	walkEvery, walks int
+	memory           struct {
 		Current *marginal.Value
 		// Offered is the proposal's log density at Current.
 		Offered float64
@@ -60,8 +67,10 @@ func (k *independenceKernel) Step(ctx context.Context, state *sdk.State) error {
 		return err
 	}
 	if state.Iteration%k.walkEvery == 0 {
-		if _, err := k.walk(ctx, state, m.Current, k.proposal.pick(state.Rand), &m.Walk); err != nil {
-			return err
+		for range k.walks {
+			if _, err := k.follow(ctx, state, m.Current, k.proposal, &m.Walk); err != nil {
+				return err
+			}
 		}
 		m.Offered = k.proposal.logDensity(m.Current.Free, k.z)
 	}

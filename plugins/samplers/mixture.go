@@ -97,12 +97,41 @@ func falloff(squares float64, dim int) float64 {
 
 // logDensity returns the log density at x, up to a constant that depends only
 // on the dimension, with z as scratch.
-func (m *mixture) logDensity(x, z []float64) float64 {
-	sum := 0.0
+func (m *mixture) logDensity(x, z []float64) float64 { return m.LogUnit + math.Log(m.total(x, z)) }
+
+// term is component k's part of total, which is the density over exp(LogUnit).
+func (m *mixture) term(k int, x, z []float64) float64 {
+	return m.Heights[k] * falloff(m.Shapes[k].whiten(x, z), len(x))
+}
+
+func (m *mixture) total(x, z []float64) (sum float64) {
 	for k, s := range m.Shapes {
 		sum += m.Heights[k] * falloff(s.whiten(x, z), len(x))
 	}
-	return m.LogUnit + math.Log(sum)
+	return sum
+}
+
+// share returns component k's share of the density at x. Where all underflow, the first has it.
+func (m *mixture) share(k int, x, z []float64) float64 {
+	switch total := m.total(x, z); {
+	case total > 0:
+		return m.term(k, x, z) / total
+	case k == 0:
+		return 1
+	default:
+		return 0
+	}
+}
+
+// pickAt draws the number of a component by its share at x.
+func (m *mixture) pickAt(stream *rand.Rand, x, z []float64) int {
+	u := stream.Float64() * m.total(x, z)
+	for k := range m.Shapes {
+		if u -= m.term(k, x, z); u < 0 {
+			return k
+		}
+	}
+	return 0
 }
 
 // refit makes one step of expectation–maximisation on weighted points. It drops

@@ -82,6 +82,16 @@ func (m *mover) walk(ctx context.Context, state *sdk.State, current *marginal.Va
 	return m.decide(ctx, state, current, 0, g)
 }
 
+// follow takes a normal step in the shape of a component, which it picks by its
+// share of the mixture's density at the current value. That share enters the
+// ratio at both ends, so the walk can turn with a ridge.
+func (m *mover) follow(ctx context.Context, state *sdk.State, current *marginal.Value, along *mixture, g *gain) (float64, error) {
+	k := along.pickAt(state.Rand, current.Free, m.z)
+	copy(m.trial.Free, current.Free)
+	along.Shapes[k].perturb(state.Rand, g.Size, m.z, m.trial.Free)
+	return m.decide(ctx, state, current, math.Log(along.share(k, m.trial.Free, m.z)/along.share(k, current.Free, m.z)), g)
+}
+
 // crankGain starts a Crank–Nicolson step, whose size β is at most 1.
 func crankGain() gain { return gain{Size: 0.5, Goal: 0.3, Most: 1} }
 

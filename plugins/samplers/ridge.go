@@ -16,7 +16,8 @@ const probes = 32
 // layout is a choice of axes, and how the posterior looks on them.
 type layout struct {
 	density *marginal.Density
-	axes    []marginal.Axis
+	// straightened says that the posterior is bent on the unbounded axes, and not on these.
+	straightened bool
 	// bend is the upper quartile of the fall in log density from the best mode to
 	// draws from its Gaussian, over what a Gaussian posterior stays well within.
 	bend float64
@@ -27,55 +28,58 @@ func (l layout) bent() bool { return l.bend > 1 }
 
 // straighten looks for axes on which a thin ridge is straight. Data that fix only
 // a sum or a product of powers give a plane on the plain or the logarithmic
-// scale, which the logit bends. It keeps the unbounded axes unless others take
-// the bend away. The cost is one probe, or O(d) for a bent posterior.
+// scale, which the logit bends. A ridge that stays bent gets the axes on which the
+// priors are flat, since the logit would draw out its ends at the bounds, where no
+// mixture follows. The cost is one probe, or O(d) for a bent posterior.
 func straighten(ctx context.Context, split *marginal.Split, target *sdk.Target, mode sdk.Mode) (layout, error) {
 	usual, err := probe(ctx, split.Density(target.Clone()), mode)
 	if err != nil || !usual.bent() {
 		return usual, err
 	}
 	var inputs []int
-	for _, u := range usual.density.Prior.Unknowns() {
-		if target.Unknowns().Find(u.Name).Input {
-			inputs = append(inputs, usual.density.Prior.Unknowns().Indices(u.Name)...)
+	flat, unknowns := make([]marginal.Axis, len(split.Kept)), usual.density.Prior.Unknowns()
+	for _, u := range unknowns {
+		for j := u.Offset; j < u.Offset+u.Prior.Size && target.Unknowns().Find(u.Name).Input; j++ {
+			inputs = append(inputs, j)
+			if u.Prior.Family == sdk.Uniform {
+				flat[j] = marginal.Plain
+			} else if u.Prior.Family == sdk.LogUniform {
+				flat[j] = marginal.Logarithmic
+			}
 		}
 	}
-	best := usual
-	best.axes = make([]marginal.Axis, len(split.Kept))
-	try := func(from []marginal.Axis, axis marginal.Axis, places ...int) {
+	with := func(from []marginal.Axis, axis marginal.Axis, places ...int) []marginal.Axis {
 		axes := slices.Clone(from)
 		for _, j := range places {
 			if split.Allows(j, axis) {
 				axes[j] = axis
 			}
 		}
-		if err != nil || slices.Equal(axes, from) {
+		return axes
+	}
+	fallback, err := probe(ctx, split.Along(flat).Density(usual.density.Target), mode)
+	best, bestAxes := fallback, flat
+	try := func(axes []marginal.Axis) {
+		if err != nil || !best.bent() || slices.Equal(axes, bestAxes) {
 			return
 		}
 		var next layout
 		if next, err = probe(ctx, split.Along(axes).Density(usual.density.Target), mode); err == nil && next.bend < 0.7*best.bend {
-			best, best.axes = next, axes
+			best, bestAxes = next, axes
 		}
 	}
-	try(best.axes, marginal.Plain, inputs...)
-	plain := make([]marginal.Axis, len(split.Kept))
-	for _, j := range inputs {
-		if split.Allows(j, marginal.Plain) {
-			plain[j] = marginal.Plain
-		}
-	}
-	try(plain, marginal.Logarithmic, inputs...)
+	try(with(flat, marginal.Logarithmic, inputs...))
+	try(with(flat, marginal.Plain, inputs...))
 	// One unknown may be a logarithm already, and another not.
 	for _, j := range inputs {
-		if best.bent() {
-			try(plain, marginal.Logarithmic, j)
-			try(best.axes, marginal.Logarithmic, j)
-			try(best.axes, marginal.Plain, j)
-		}
+		try(with(flat, marginal.Logarithmic, j))
+		try(with(bestAxes, marginal.Logarithmic, j))
+		try(with(bestAxes, marginal.Plain, j))
 	}
 	if best.bent() {
-		return usual, err
+		return fallback, err
 	}
+	best.straightened = true
 	return best, err
 }
 
@@ -122,7 +126,7 @@ func modeShapeOn(density *marginal.Density, mode sdk.Mode) *shape {
 // distinct joins the modes that no valley parts on straightened axes. Along a
 // bent ridge, the search takes every point that it reaches for a mode.
 func (l layout) distinct(ctx context.Context, modes []sdk.Mode) ([]sdk.Mode, error) {
-	if l.axes == nil {
+	if !l.straightened {
 		return modes, nil
 	}
 	var kept []sdk.Mode

@@ -35,15 +35,19 @@ func TestAutoStraightensProducts(t *testing.T) {
 	}
 }
 
-// No axes straighten the parabola y = 1.5x² − 0.75, along which x is uniform.
-func TestAutoTempersBentRidges(t *testing.T) {
-	for seed, noise := range []float64{1e-2, 2e-3} {
-		p := known.Banana()
-		patch := &p.ClosedForm.Patches[0]
-		patch.Degrees, patch.Coefficients = []int{0, 1, 2, 0}, sdk.Matrix{Rows: 2, Cols: 1, Data: []float64{1 / math.Sqrt(3), -1 / math.Sqrt(5)}}
-		p.Likelihood = sdk.Likelihood{Observed: []float64{-0.25}, Noise: []float64{noise}}
-		b := setup{kind: "auto", problem: p}.build(t)
-		wantMethod(t, b, "sequential Monte Carlo")
-		b.compare(t, b.chains(t, 500, uint64(seed)), known.Truth{Mean: []float64{0, -0.25}, SD: []float64{math.Sqrt(1.0 / 3), math.Sqrt(0.2)}}, 500)
+// No axes straighten the parabola y = 1.5x² − 0.75, along which x is uniform. A
+// cheap model is tempered, and a costly one is walked along it.
+func TestAutoFollowsBentRidges(t *testing.T) {
+	truth := known.Truth{Mean: []float64{0, -0.25}, SD: []float64{math.Sqrt(1.0 / 3), math.Sqrt(0.2)}}
+	for access, method := range map[known.Access]string{known.Closed: "sequential Monte Carlo", known.Called: "mixture"} {
+		for seed, noise := range []float64{5e-3, 2e-3} {
+			p := known.Banana()
+			patch := &p.ClosedForm.Patches[0]
+			patch.Degrees, patch.Coefficients = []int{0, 1, 2, 0}, sdk.Matrix{Rows: 2, Cols: 1, Data: []float64{1 / math.Sqrt(3), -1 / math.Sqrt(5)}}
+			p.Likelihood = sdk.Likelihood{Observed: []float64{-0.25}, Noise: []float64{noise}}
+			b := setup{kind: "auto", problem: p, access: access}.build(t)
+			wantMethod(t, b, method)
+			b.compare(t, b.chains(t, 750, uint64(seed)), truth, 300)
+		}
 	}
 }

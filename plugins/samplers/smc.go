@@ -68,6 +68,8 @@ func newSMC(split *marginal.Split, particles, modes int) sampler {
 	return sampler{
 		info: sdk.SamplerInfo{
 			Method: fmt.Sprintf("tempered sequential Monte Carlo with populations of %d", particles),
+			// The first population has faced no test, so none of its draws are stored.
+			Warmup: (particles + particlesPerDraw - 1) / particlesPerDraw,
 			Stats:  []string{acceptanceRate, logEvidence},
 		},
 		kernel: func(target *sdk.Target) sdk.Kernel {
