@@ -41,10 +41,12 @@ func straighten(ctx context.Context, split *marginal.Split, target *sdk.Target, 
 	for _, u := range unknowns {
 		for j := u.Offset; j < u.Offset+u.Prior.Size && target.Unknowns().Find(u.Name).Input; j++ {
 			inputs = append(inputs, j)
-			if u.Prior.Family == sdk.Uniform {
+			switch u.Prior.Family {
+			case sdk.Uniform:
 				flat[j] = marginal.Plain
-			} else if u.Prior.Family == sdk.LogUniform {
+			case sdk.LogUniform:
 				flat[j] = marginal.Logarithmic
+			default:
 			}
 		}
 	}
