@@ -76,7 +76,7 @@ func (a *app) root() *cobra.Command {
 		Example:       "  bayesflow init demo\n  bayesflow run demo/workflow.hcl",
 		Version:       version.Number,
 		SilenceErrors: true, SilenceUsage: true,
-		PersistentPreRun: func(*cobra.Command, []string) { a.started = true },
+		PersistentPreRunE: func(*cobra.Command, []string) error { return a.start() },
 	}
 	root.PersistentFlags().StringArrayVar(&a.plugins.Dirs, "plugin-dir", nil, "search this `folder` for plugins first (repeatable)")
 	root.AddCommand(a.run(), a.validate(), a.simulate(), a.serve(), a.describe(), a.plugin(), a.task(),
@@ -89,6 +89,16 @@ func (a *app) root() *cobra.Command {
 		}
 	}
 	return root
+}
+
+func (a *app) start() error {
+	a.started = true
+	for _, dir := range a.plugins.Dirs {
+		if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+			return usagef("--plugin-dir %s is not a folder. Name the folder that holds the plugin", dir)
+		}
+	}
+	return nil
 }
 
 // asGroup makes a command that only has subcommands refuse a word that is none of them.
@@ -149,11 +159,6 @@ func (f *workflowFlags) addTo(command *cobra.Command) *cobra.Command {
 
 func (f *workflowFlags) options(a *app, path string) (engine.Options, error) {
 	options := engine.Options{Workflow: path, Variables: f.variables, Plugins: a.plugins, Messages: os.Stderr}
-	for _, dir := range a.plugins.Dirs {
-		if info, err := os.Stat(dir); err != nil || !info.IsDir() {
-			return options, usagef("--plugin-dir %s is not a folder. Name the folder that holds the plugin", dir)
-		}
-	}
 	if !f.noCache {
 		var err error
 		if options.Cache, err = cache.UserFolder(); err != nil {

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"slices"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -40,9 +42,14 @@ func (a *app) run() *cobra.Command {
 			if command.Flags().Changed("seed") {
 				options.Seed = &f.seed
 			}
+			// A reader that has gone, as after `| head`, must not end the run.
+			signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 			outcome, err := engine.Run(command.Context(), options)
 			if err != nil {
 				return err
+			}
+			if _, err := os.Stat(filepath.Join(outcome.Dir, "export")); err == nil {
+				fmt.Fprintf(os.Stderr, "warning: %s is from an earlier result. Renew it with `bayesflow export --force`.\n", filepath.Join(outcome.Dir, "export"))
 			}
 			first := result.ReportFile
 			if f.noReport {

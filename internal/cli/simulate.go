@@ -31,7 +31,7 @@ func (a *app) simulate() *cobra.Command {
 			} else if statErr == nil && info.Size() > 0 && !force {
 				return usagef("%s exists. Choose another --out, or pass --force", out)
 			}
-			sites, predicted, err := engine.Simulate(command.Context(), options, model, values)
+			sites, predicted, err := engine.Simulate(command.Context(), options, model, values, out)
 			if err != nil {
 				return err
 			}

@@ -37,7 +37,7 @@ func (p *posterior) apportion(ctx context.Context, points [][]float64) ([]share,
 		for i, point := range points {
 			p.target.Noise(point, noise)
 			if d := discrepancyOf(p.problem.likelihood.Observed, before[i], after[i], noise); !math.IsInf(d.gap, 1) {
-				gaps, changes = append(gaps, d.gap), append(changes, (d.reduced-d.full)/2)
+				gaps, changes = append(gaps, d.gap), append(changes, d.logRatio())
 			}
 		}
 		next := share{Gap: math.Inf(1), KL: math.Inf(1)}

@@ -268,10 +268,12 @@ func (c *chains) advanceHere(ctx context.Context, numbers []int, rows int, task 
 
 // drawn is the draws of some chains, with their statistics.
 type drawn struct {
-	chains    *chains
-	set       draws.Set
-	unknowns  result.Unknowns
-	mixing    draws.Mixing
+	chains   *chains
+	set      draws.Set
+	unknowns result.Unknowns
+	mixing   draws.Mixing
+	// unvisited is the weight of the known modes that no chain reached.
+	unvisited float64
 	converged bool
 }
 
@@ -298,7 +300,13 @@ func (c *chains) draw(ctx context.Context, g goal) (*drawn, error) {
 			d.unknowns, d.mixing, err = set.Summarize(ctx)
 			d.converged = d.mixing.Reaches(ess)
 		}
-		if err != nil || d.converged || rows == limit {
+		if err != nil {
+			return nil, err
+		}
+		if d.converged || rows == limit {
+			// More draws are unlikely to cross to a mode that these have not, so this only judges.
+			d.unvisited, err = c.unvisited(set)
+			d.converged = d.converged && d.unvisited <= maxUnvisited
 			return d, err
 		}
 		if c.elapsed > reportAfter {

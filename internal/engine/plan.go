@@ -135,7 +135,7 @@ func (s *session) problemOf(block *language.Block, argument string) *problem {
 	p := s.problemFor(model, observations)
 	switch {
 	case len(observations) == 0 && !s.workflow.Diagnostics.HasErrors():
-		s.report(block.Errorf("observations", `Add a block such as observations "heads" { file = "heads.csv", noise = 0.01 }.`, "there are no observations"))
+		s.report(block.Errorf("observations", "Use at least one observations block, with the arguments file and noise.", "there are no observations"))
 	case p != nil && len(p.unknowns) == 0:
 		s.report(block.Errorf(argument, "Declare a prior, and use it in the forward block.", "%s has no unknowns", model.Address()))
 		return nil

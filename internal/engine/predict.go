@@ -65,7 +65,7 @@ func (s *session) predictor(ctx context.Context, job *predictJob, argument strin
 	if !shared.Has(argument) {
 		return nil, nil
 	}
-	sites, err := block.Sites(argument)
+	sites, err := block.Sites(argument, language.RowColumns(s.root(job.source).Config.Formulas...))
 	if err != nil {
 		return nil, s.locate(block, nil, err)
 	}
@@ -113,6 +113,9 @@ func (s *session) predict(ctx context.Context, job *predictJob, from *sample) (*
 			return nil, fmt.Errorf("%s failed at a posterior draw: %s", m.address(), predictions[i].Failure)
 		}
 		b := bandOf(m.setting.sites, predictions, shared.Number("level"))
+		if !slices.ContainsFunc(b.Mean, func(v result.Number) bool { return linalg.Finite(float64(v)) }) {
+			s.reporter.Note("warning: %s: the whole map lies outside the model's domain. Check its x and y.", job.block.Address())
+		}
 		b.File = "predict-" + result.FileStem(job.block.Name) + suffix
 		return b, s.folder.Write(store.Output{Name: b.File, Fill: b.WriteCSV})
 	}

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -63,7 +64,12 @@ func (s *session) problemFor(model *language.Block, observations []*language.Blo
 	p := &problem{setting: setting{observations: observations, sites: joinSites(observations)}}
 	var noiseUnknowns []string
 	groups := map[string]int{}
-	for _, b := range observations {
+	for i, b := range observations {
+		if twin := slices.IndexFunc(observations[:i], func(o *language.Block) bool { return b.Data.File != "" && maps.Equal(o.Digests, b.Digests) }); twin >= 0 {
+			s.report(b.Diagnose(hcl.DiagWarning, &sdk.Error{
+				Problem: "these are the readings of " + observations[twin].Address() + " again", Remedy: "Counting them twice narrows the posterior. Remove one block.",
+			}))
+		}
 		noise := b.Data.Likelihood
 		noiseUnknowns = append(noiseUnknowns, b.Shared.Formula("noise").Unknowns()...)
 		p.likelihood.Noise = append(p.likelihood.Noise, noise.Noise...)

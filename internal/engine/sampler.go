@@ -190,34 +190,3 @@ func (out *sample) addStatistics() {
 		r.LogEvidenceSE = new(result.Number(stat.StdDev(logs, nil) / math.Sqrt(chains)))
 	}
 }
-
-func (out *sample) addWarnings(job *samplerJob) {
-	r, mixing := out.result, out.mixing
-	warn := func(format string, args ...any) { r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...)) }
-	if !r.Converged {
-		remedy := "Raise max_draws and pass --resume, or try another sampler."
-		if job.method.goal.iterations > 0 {
-			remedy = "Raise draws and pass --resume. Without draws, a new run goes on until they have."
-		}
-		warn("The chains have not converged, so do not rely on these estimates. The least bulk ESS is %.0f, for %s (%.0f wanted), and the greatest R-hat is %.3f, for %s (%.2f allowed). %s",
-			mixing.ESS, mixing.Slowest, job.method.goal.wantedESS(), mixing.RHat, mixing.Widest, draws.MaxRHat, remedy)
-	}
-	if r.Divergences != nil && *r.Divergences > 0 {
-		warn("%d of %d draws ended in a divergence, so part of the posterior may have been missed. Raise target_accept, or narrow the priors.", *r.Divergences, r.Draws*r.Chains)
-	}
-	if r.Failures > 0 {
-		reason := "its density was not a number"
-		if failure := out.chains.posterior.model.failure.Load(); failure != nil {
-			reason = *failure
-		}
-		warn("%d proposals were rejected because the model failed, so the posterior leaves such points out. One reason: %s.", r.Failures, strings.TrimSuffix(reason, "."))
-	}
-	// The mean square of n standard normal residuals is 1, with an sd of √(2/n).
-	if misfit := float64(r.Verification.Misfit); misfit*misfit > max(1.5, 1+5*math.Sqrt(2/float64(job.problem.sites.Count))) {
-		blame := "Either the noise is understated or the model cannot explain the data"
-		if r.Verification.Verdict == result.Untrusted {
-			blame = "The reduction may be the cause; otherwise the noise is understated or the model cannot explain the data"
-		}
-		warn("The full model misses the observations by %.3g times the stated noise. %s, and the intervals are too narrow. Check the units, boundaries and priors, or make the noise an unknown.", misfit, blame)
-	}
-}

@@ -39,9 +39,13 @@ func WithModel(ctx context.Context, options Options, address string, use func(Mo
 }
 
 // Simulate evaluates a model once, without noise. Each of values is name=JSON;
-// an unknown that is not among them takes its truth.
-func Simulate(ctx context.Context, options Options, address string, values []string) (sites sdk.Sites, predicted []float64, err error) {
+// an unknown that is not among them takes its truth. It refuses if the caller's
+// destination is a file that the workflow reads.
+func Simulate(ctx context.Context, options Options, address string, values []string, destination string) (sites sdk.Sites, predicted []float64, err error) {
 	err = withModel(ctx, options, address, 1, func(m *model) error {
+		if m.session.workflow.Reads(destination) {
+			return m.session.refuse("Choose another --out.", "%s is an input of the workflow", destination)
+		}
 		point, err := m.session.pointFrom(ctx, m.setting.unknowns, values)
 		if err == nil {
 			sites = m.setting.sites
@@ -118,7 +122,7 @@ func (s *session) pointFrom(ctx context.Context, unknowns sdk.Unknowns, pairs []
 		values, ok := jsonNumbers([]byte(text), 3)
 		if !ok || len(values) != u.Prior.Len() && len(values) != 1 {
 			return nil, s.refuse(fmt.Sprintf("Write --set '%s=0.5', or a JSON list of %d numbers with x fastest.", name, u.Prior.Len()),
-				"--set gives %s %.40q, which is not its %d values", name, text, u.Prior.Len())
+				"--set gives %s %.40q, which is not JSON for its %d value(s)", name, text, u.Prior.Len())
 		}
 		given[name] = slices.Repeat(values, u.Prior.Len()/len(values))
 	}

@@ -25,7 +25,7 @@ type inquiry struct {
 	// repairs is nil without a tolerance.
 	repairs *repairs
 	// modes is found when first needed.
-	modes *fullModes
+	modes *modeSet
 }
 
 // drawVerified samples and verifies. Under a tolerance it repairs the model and
@@ -113,8 +113,7 @@ func (q *inquiry) judge(ctx context.Context, v *verifier, c *chains, set draws.S
 	if err := q.needModes(ctx, c); err != nil {
 		return found, err
 	}
-	points, err := set.Pooled(mostDraws)
-	found.missed = q.modes.missed(points)
+	found.missed, err = v.missed(ctx, q.modes, set, found.level)
 	return found, err
 }
 

@@ -49,6 +49,9 @@ func Validate(ctx context.Context, options Options) (table [][]string, err error
 		if m.goal.iterations > 0 {
 			stop = fmt.Sprintf("of %d draws", m.goal.iterations)
 		}
+		if job.model.upstream != nil {
+			stop += "; verifying takes some hundreds of full solves"
+		}
 		add(job.block, job.problem.unknowns.Dim(), 0, 0, "%s on %s, %d chains %s", job.block.Type, job.model.address(), m.chains, stop)
 		for _, prediction := range job.predictions {
 			add(prediction.block, 0, prediction.block.Shared.Int("draws"), 0, "by %s", prediction.source.Address())

@@ -56,7 +56,7 @@ func (q *inquiry) verdict(c *chains, found evidence, shares []share) result.Veri
 	switch {
 	case found.missed > 0:
 		v.KL, v.Reliable = v.KL-result.Number(math.Log1p(-min(found.missed, 1-1e-9))), false
-		say("%s has a mode that these draws never reach, with about %.0f%% of its posterior. So the KL divergence is %s.", full, 100*found.missed, v.Divergence)
+		say("%s has a mode that these draws all but miss, with about %.0f%% of its posterior. So the KL divergence is %s.", full, 100*found.missed, v.Divergence)
 	case math.IsInf(found.KL, 1):
 		say("%s fails at some of these draws, so they cannot come from its posterior.", full)
 	case found.Undecided(q.threshold) && found.KL <= q.threshold:

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/bayesflow-go/bayesflow/internal/divergence"
 	"github.com/bayesflow-go/bayesflow/internal/draws"
 	"github.com/bayesflow-go/bayesflow/sdk"
@@ -31,12 +33,17 @@ type discrepancy struct {
 	full, reduced, gap float64
 }
 
+// logRatio is the full model's log likelihood minus the reduced one's.
+func (d discrepancy) logRatio() float64 { return (d.reduced - d.full) / 2 }
+
 // evidence is what verification found.
 type evidence struct {
 	divergence.Estimate
 	// modelError and misfit are root mean squares, in units of the noise.
 	modelError, misfit float64
-	// missed is the share of the full posterior in modes that the draws never came near.
+	// level is the mean log ratio of the two likelihoods at the draws.
+	level float64
+	// missed is the share of the full posterior in modes that the draws lack.
 	missed float64
 }
 
@@ -87,12 +94,13 @@ func (v *verifier) estimate(ctx context.Context, points [][][]float64) (evidence
 	for chain := range points {
 		for _, point := range points[chain] {
 			d := v.known[digestNumbers(point)]
-			logRatios[chain] = append(logRatios[chain], (d.reduced-d.full)/2)
+			logRatios[chain] = append(logRatios[chain], d.logRatio())
 			if !math.IsInf(d.gap, 1) {
 				found.modelError, found.misfit, finite = found.modelError+d.gap, found.misfit+d.full, finite+1
 			}
 		}
 	}
+	found.level = stat.Mean(slices.Concat(logRatios...), nil)
 	terms := finite * float64(v.reduced.problem.sites.Count)
 	found.Estimate, found.modelError, found.misfit = divergence.FromReduced(logRatios), math.Sqrt(found.modelError/terms), math.Sqrt(found.misfit/terms)
 	return found, nil

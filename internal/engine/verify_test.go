@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/bayesflow-go/bayesflow/internal/result"
+	"github.com/bayesflow-go/bayesflow/internal/store"
 )
 
 // A bias b moves N(1, 1/4) by b, which is 2b² nats.
@@ -67,6 +68,41 @@ func TestAModeThatTheReductionLostIsNoticedAndRestored(t *testing.T) {
 	wantParts(t, s["blind"].Verification.Explanation, "has a mode")
 	mean, sd := moments(-3, 3, func(a float64) float64 { return -8 * (a*a - 4) * (a*a - 4) })
 	wantMoments(t, s["repaired"].Unknowns["a"], mean, sd)
+}
+
+func TestAModeThatTheReductionStarvesIsNoticed(t *testing.T) {
+	t.Parallel()
+	// Around −2 the bias adds 13.9 to the sum of squares, which leaves a thousandth of the mass.
+	p := newProject(t, flatA+observed+"forward \"formula\" \"f\" { value = prior.a * prior.a - 3 }\n"+
+		biasedBy("r", "forward.f", "prior.a < 0 ? [1, -1, 1, -1][x] * 1.32 : 0")+sampler("s", "reduction.r", "draws = 1000"))
+	p.Mode = store.Replace
+	for seed := range uint64(5) {
+		p.Seed = &seed
+		if v := p.run().Samplers["s"].Verification; v.Verdict != result.Untrusted {
+			t.Errorf("seed %d: %s", seed, v.Explanation)
+		}
+	}
+}
+
+func TestAChainThatStaysInOneModeHasNotConverged(t *testing.T) {
+	t.Parallel()
+	s := newProject(t, flatA+strings.Replace(observed, "noise = 1", "noise = 0.6", 1)+
+		"forward \"formula\" \"f\" { value = 20 * (prior.a * prior.a - 4) }\nsampler \"metropolis\" \"s\" {\nmodel = forward.f\nchains = 1\n}").run().Samplers["s"]
+	if wantParts(t, strings.Join(s.Warnings, " "), "never reached a mode with about 50%"); s.Converged {
+		t.Error("the chain has converged")
+	}
+}
+
+func TestAPriorThatTheDataStrainGetsAWarning(t *testing.T) {
+	t.Parallel()
+	for prior, want := range map[string]string{
+		"uniform\" \"a\" {\nlower = -9\nupper = 0":     "upper bound of 0",
+		"loguniform\" \"a\" {\nlower = 2\nupper = 200": "lower bound of 2",
+		"normal\" \"a\" {\nmean = -6\nsd = 1":          "standard deviations out",
+	} {
+		s := newProject(t, "prior \""+prior+"\n}\n"+strings.TrimPrefix(level, flatA)+sampler("s", "forward.f")).run().Samplers["s"]
+		wantParts(t, strings.Join(s.Warnings, " "), want)
+	}
 }
 
 func TestAToleranceIsMetOrSaidToBeMissed(t *testing.T) {

@@ -206,7 +206,9 @@ func (c *conversion) formula(v cty.Value) (cty.Value, error) {
 			"one value is needed here, but %s has %d", unknown.Address(), v.LengthInt())
 	}
 	s, err := toSymbol(v)
-	if err != nil {
+	if err != nil && v.Type() == cty.String {
+		return v, problem(`Write a formula without quotes, and a file as raster("file.asc").`, "%v", err)
+	} else if err != nil {
 		return v, err
 	}
 	if number, constant := s.formula.Constant(); constant {

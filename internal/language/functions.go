@@ -1,6 +1,7 @@
 package language
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -48,7 +49,8 @@ func (l *loader) functions() map[string]signature {
 func (l *loader) call(e *hclsyntax.FunctionCallExpr, scope *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
 	f, ok := l.signatures[e.Name]
 	if !ok {
-		return cty.DynamicVal, fail(e.NameRange, Suggest(e.Name, slices.Collect(maps.Keys(l.signatures))), "there is no function %q", e.Name)
+		meant := cmp.Or(map[string]string{"ln": "log", "power": "pow", "exp1": "e1", "logspace": "geomspace", "len": "length"}[e.Name], e.Name)
+		return cty.DynamicVal, fail(e.NameRange, Suggest(meant, slices.Collect(maps.Keys(l.signatures))), "there is no function %q", e.Name)
 	}
 	return l.apply(e, scope, e.Args, func(args []cty.Value) (cty.Value, error) {
 		if last := len(args) - 1; e.ExpandFinal && isSequence(args[last]) {

@@ -33,9 +33,7 @@ type Input struct {
 
 // input records a path from the workflow, and returns it absolute with its hash.
 func (l *loader) input(name string) (path, digest string, err error) {
-	if path = filepath.FromSlash(name); !filepath.IsAbs(path) {
-		path = filepath.Join(l.dir, path)
-	}
+	path = resolvePath(l.dir, name)
 	for _, known := range l.workflow.Inputs {
 		if known.Path == name {
 			return path, known.SHA256, nil
@@ -60,6 +58,22 @@ func (l *loader) input(name string) (path, digest string, err error) {
 	}
 	l.workflow.Inputs = append(l.workflow.Inputs, Input{Path: name, SHA256: digest})
 	return path, digest, nil
+}
+
+func resolvePath(dir, name string) string {
+	if path := filepath.FromSlash(name); filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, name)
+}
+
+// Reads reports whether path is the workflow or one of its input files.
+func (w *Workflow) Reads(path string) bool {
+	target, _ := os.Stat(path)
+	return slices.ContainsFunc(append([]Input{{Path: filepath.Base(w.Source.Path)}}, w.Inputs...), func(input Input) bool {
+		info, _ := os.Stat(resolvePath(filepath.Dir(w.Source.Path), input.Path))
+		return os.SameFile(info, target)
+	})
 }
 
 func remedyForPath(path, name string) string {

@@ -69,6 +69,9 @@ func (l *loader) splitNoise(b *Block) error {
 
 func noiseError(b *Block, row int, sd float64) error {
 	noise := b.Shared.Formula("noise")
+	if sd > 0 {
+		return b.Shared.Errorf("noise", "%s: the noise is %g, whose square is out of range", b.Data.Row(row), sd).Fix("Keep it between 1e-150 and 1e150.")
+	}
 	if _, constant := noise.Constant(); constant {
 		return b.Shared.Errorf("noise", "the noise is %g, but must be positive", sd).Fix("Give the standard deviation of the readings, in their units.")
 	}

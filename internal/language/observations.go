@@ -44,7 +44,7 @@ func (l *loader) loadObservations() {
 				b.Data, err = l.readObservations(b, wanted)
 			}
 		default:
-			b.Data, err = simulatedSites(b)
+			b.Data, err = simulatedSites(b, wanted)
 		}
 		if err == nil {
 			err = l.splitNoise(b)
@@ -75,7 +75,7 @@ func refuseArguments(c sdk.Config, source string, names ...string) error {
 	return nil
 }
 
-func simulatedSites(b *Block) (*Data, error) {
+func simulatedSites(b *Block, wanted []string) (*Data, error) {
 	c, forFiles := b.Shared, []string{"x", "y", "t", "value", "where", "name"}
 	for _, argument := range tableArguments() {
 		forFiles = append(forFiles, argument.Name)
@@ -86,7 +86,7 @@ func simulatedSites(b *Block) (*Data, error) {
 	if !c.Has("at") {
 		return nil, c.Errorf("simulate", "simulate needs the argument at").Fix("Add at = { x = [...], y = [...], t = [...] }.")
 	}
-	sites, err := b.Sites("at")
+	sites, err := b.Sites("at", append(RowColumns(c.Formula("noise")), wanted...))
 	if err != nil {
 		return nil, err
 	}

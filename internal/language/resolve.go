@@ -161,9 +161,7 @@ func (l *loader) complete(b *Block) bool {
 			l.report(b.Diagnose(hcl.DiagWarning, &warning))
 		}
 		l.unknowns[b.Name] = b
-		if _, err := b.Truth(); err != nil {
-			l.reportFromPlugin(b, err)
-		}
+		l.checkTruth(b)
 	}
 	return true
 }

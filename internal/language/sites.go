@@ -10,12 +10,18 @@ import (
 )
 
 // Sites returns every combination of the lists in an `at` or `map` argument.
-// They run x fastest, then y, then t, then any others by name.
-func (b *Block) Sites(argument string) (sdk.Sites, error) {
+// They run x fastest, then y, then t, then by name the columns that formulas use.
+func (b *Block) Sites(argument string, columns []string) (sdk.Sites, error) {
 	lists := b.Shared.Get(argument).AsValueMap()
 	maps.DeleteFunc(lists, func(_ string, v cty.Value) bool { return v.IsNull() })
 	refuse := func(remedy, format string, args ...any) (sdk.Sites, error) {
 		return sdk.Sites{}, b.Shared.Errorf(argument, format, args...).Fix("%s", remedy)
+	}
+	known := append([]string{"x", "y", "t", "points"}, columns...)
+	for _, name := range slices.Sorted(maps.Keys(lists)) {
+		if !slices.Contains(known, name) {
+			return refuse(Suggest(name, known), "%q is no coordinate, and no formula uses row.%[1]s", name)
+		}
 	}
 	// The columns of a factor vary together.
 	var factors [][]sdk.Column

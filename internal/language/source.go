@@ -1,6 +1,7 @@
 package language
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -61,9 +62,30 @@ func parse(source *Source) (*hclsyntax.Body, hcl.Diagnostics) {
 	}
 	file, diagnostics := hclsyntax.ParseConfig(source.Text, source.Path, hcl.InitialPos)
 	if diagnostics.HasErrors() {
+		for _, d := range diagnostics {
+			d.Detail = cmp.Or(remedyForSlip(d, source.Text), d.Detail)
+		}
 		return nil, diagnostics
 	}
 	return file.Body.(*hclsyntax.Body), diagnostics
+}
+
+// remedyForSlip recognises habits from other languages in a syntax error.
+func remedyForSlip(d *hcl.Diagnostic, text []byte) string {
+	if d.Subject == nil || d.Subject.Start.Byte < 1 || d.Subject.Start.Byte+1 >= len(text) {
+		return ""
+	}
+	const digits = "0123456789"
+	switch around := string(text[d.Subject.Start.Byte-1 : d.Subject.Start.Byte+2]); {
+	case around[1] == '^' || around[:2] == "**":
+		return "Write a power as pow(x, 2)."
+	case around[1] == '\\':
+		return "Write / between the folders of a path, on Windows too."
+	case strings.Trim(around, digits) == "," && around[1] == ',':
+		return "Write a decimal point instead of a comma."
+	default:
+		return ""
+	}
 }
 
 // checkTokens refuses what would make the parser recurse without bound or

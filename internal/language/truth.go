@@ -52,3 +52,14 @@ func (b *Block) Truth() ([]float64, error) {
 	}
 	return values, nil
 }
+
+func (l *loader) checkTruth(b *Block) {
+	values, err := b.Truth()
+	l.reportFromPlugin(b, err)
+	for i := 0; i < len(values) && b.Prior.Basis.Empty(); i++ {
+		if lower, upper := b.Prior.Support(i); values[i] < lower || values[i] > upper {
+			l.report(warningAt(b.Place("truth"), "The posterior cannot reach it.", "the truth %g lies outside the prior, which spans %g to %g", values[i], lower, upper))
+			return
+		}
+	}
+}

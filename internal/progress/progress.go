@@ -3,6 +3,7 @@
 package progress
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
@@ -95,8 +96,11 @@ func (r *Reporter) show(t *Task) {
 			if total == 0 {
 				total = -1
 			}
-			r.shown, r.bar = t, progressbar.NewOptions(total, progressbar.OptionSetWriter(r.out), progressbar.OptionSetWidth(20),
-				progressbar.OptionSetDescription(fmt.Sprintf("%.44s", t.label)), progressbar.OptionSetSpinnerChangeInterval(0),
+			// A line that wraps cannot be redrawn. The percentage and the time take about 18 columns.
+			width, _, _ := term.GetSize(int(r.out.(*os.File).Fd()))
+			room := max(cmp.Or(width, 80)-18, 4)
+			r.shown, r.bar = t, progressbar.NewOptions(total, progressbar.OptionSetWriter(r.out), progressbar.OptionSetWidth(room/4),
+				progressbar.OptionSetDescription(fmt.Sprintf("%.*s", room-room/4, t.label)), progressbar.OptionSetSpinnerChangeInterval(0),
 				progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(true))
 		}
 		if t.total > 0 {

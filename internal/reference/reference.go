@@ -133,7 +133,7 @@ func WriteMarkdown(w io.Writer, entries []Entry) {
 		if i == 0 || entries[i-1].Kind != e.Kind {
 			fmt.Fprintf(w, "\n## %s\n", e.Kind)
 			if len(e.shared()) > 0 {
-				writeMarkdownBlock(w, sdk.Block{Doc: language.SharedSchema(e.Kind, "").Doc + " Every type takes:", Arguments: e.shared()})
+				writeMarkdownBlock(w, "", sdk.Block{Doc: language.SharedSchema(e.Kind, "").Doc + " Every type takes:", Arguments: e.shared()})
 			}
 		}
 		if e.Type != "" {
@@ -144,11 +144,11 @@ func WriteMarkdown(w io.Writer, entries []Entry) {
 			fmt.Fprintf(w, "\nAs `%s`.\n", entries[twin].title())
 			continue
 		}
-		writeMarkdownBlock(w, sdk.Block{Doc: e.Schema.Doc, Arguments: e.Schema.Arguments, Blocks: e.Schema.Blocks})
+		writeMarkdownBlock(w, "", sdk.Block{Doc: e.Schema.Doc, Arguments: e.Schema.Arguments, Blocks: e.Schema.Blocks})
 	}
 }
 
-func writeMarkdownBlock(w io.Writer, block sdk.Block) {
+func writeMarkdownBlock(w io.Writer, parents string, block sdk.Block) {
 	fmt.Fprintf(w, "\n%s\n", block.Doc)
 	if len(block.Arguments) > 0 {
 		fmt.Fprint(w, "\n| Argument | Value | Meaning |\n|---|---|---|\n")
@@ -158,8 +158,8 @@ func writeMarkdownBlock(w io.Writer, block sdk.Block) {
 		fmt.Fprintf(w, "| `%s` | %s | %s |\n", argument.Name, cell.Replace(facts(argument)), cell.Replace(argument.Doc))
 	}
 	for _, nested := range block.Blocks {
-		fmt.Fprintf(w, "\n#### %s\n", blockTitle(nested))
-		writeMarkdownBlock(w, nested)
+		fmt.Fprintf(w, "\n#### %s%s\n", parents, blockTitle(nested))
+		writeMarkdownBlock(w, parents+nested.Name+" > ", nested)
 	}
 }
 

@@ -18,6 +18,9 @@ func exactly(v float64) string {
 	if math.IsNaN(v) {
 		return ""
 	}
+	if size := math.Abs(v); size >= 1 && size < 1e15 {
+		return strconv.FormatFloat(v, 'f', -1, 64)
+	}
 	return strconv.FormatFloat(v, 'g', -1, 64)
 }
 

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/bayesflow-go/bayesflow/internal/language"
 )
 
 // The results of every run.
@@ -18,7 +20,7 @@ const (
 
 // IsResultName reports whether a run could write a file or folder of this name.
 func IsResultName(name string) bool {
-	return slices.Contains([]string{SummaryFile, ReportFile, PlotsDir}, name) || strings.HasSuffix(name, ".nc") ||
+	return slices.Contains([]string{SummaryFile, ReportFile, PlotsDir, language.Snapshot}, name) || strings.HasSuffix(name, ".nc") ||
 		strings.HasSuffix(name, ".csv") && (strings.HasPrefix(name, "compare-") || strings.HasPrefix(name, "predict-"))
 }
 

@@ -60,7 +60,7 @@ func (p Printer) paragraph(word string, good bool, text string) {
 
 // Sampler prints a posterior. The names give the order of its unknowns.
 func (p Printer) Sampler(name string, s *Sampler, unknowns []string) {
-	p.printf("\nsampler.%s on %s\n  %s\n  %d chains of %d draws after %d of warm-up, in %s\n\n",
+	p.printf("\nsampler.%s on %s\n  %s\n  %d x %d draws after %d of warm-up, in %s\n\n",
 		name, s.Model, s.Method, s.Chains, s.Draws, s.Warmup, Seconds(s.SamplingSeconds))
 	rows := [][]string{{"unknown", "mean", "sd", "5%", "50%", "95%", "MAP", "MCSE", "ESS bulk", "ESS tail", "R-hat"}}
 	var notes []string
@@ -166,7 +166,7 @@ func (p Printer) Prediction(name string, prediction *Prediction) {
 		}
 		p.printf("\n")
 		p.Table(rows)
-		p.printf("\n  all %d predictions are in %s\n", len(band.Mean), band.File)
+		p.printf("\n  the whole table is in %s\n", band.File)
 	}
 	if band := prediction.Map; band != nil {
 		p.printf("  the map of %d by %d points is in %s\n", band.Columns, len(band.Mean)/band.Columns, band.File)
@@ -208,6 +208,8 @@ func Rounded(n, sd Number) string {
 	switch {
 	case !(first-last < 15):
 		return Significant(n, 6)
+	case n != 0 && math.Abs(float64(n)) < math.Pow(10, last):
+		return Significant(n, 2)
 	case first >= -4 && first < 8:
 		return strconv.FormatFloat(float64(n), 'f', int(max(-last, 0)), 64)
 	default:

@@ -35,7 +35,7 @@ func TestNumbersSurviveJSON(t *testing.T) {
 func TestEstimatesAreRoundedByTheirSpread(t *testing.T) {
 	for want, pair := range map[string][2]Number{
 		"0.257": {0.25744, 0.0148}, "0.49988": {0.499876, 0.00036}, "2.54e-05": {2.5449e-5, 2.4e-6}, "-61": {-60.71, 29.96},
-		"1234568": {1234567.8, 120}, "3": {3, 0}, "0.000": {0.00001, 0.05},
+		"1234568": {1234567.8, 120}, "3": {3, 0}, "1.2e-05": {0.0000123, 0.05},
 	} {
 		if got := Rounded(pair[0], pair[1]); got != want {
 			t.Errorf("%v is written %s, want %s", pair, got, want)

@@ -149,6 +149,11 @@ func (f *Folder) admitStranger(mode Mode) error {
 }
 
 func (f *Folder) clear(files []string) error {
+	return errors.Join(f.remove(files), os.RemoveAll(WorkDir(f.Dir)), f.removePartials())
+}
+
+// remove deletes the summary and some other results, whose names may have been tampered with.
+func (f *Folder) remove(files []string) error {
 	root, err := os.OpenRoot(f.Dir)
 	if err != nil {
 		return err
@@ -159,7 +164,7 @@ func (f *Folder) clear(files []string) error {
 			return err
 		}
 	}
-	return errors.Join(root.RemoveAll(checkpointDir), f.removePartials())
+	return nil
 }
 
 func (f *Folder) removePartials() error {
@@ -201,10 +206,11 @@ func (f *Folder) Write(outputs ...Output) error {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	if !f.writing {
-		for _, name := range []string{result.SummaryFile, result.ReportFile} {
-			if err := os.Remove(filepath.Join(f.Dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-				return err
-			}
+		withdrawn := slices.DeleteFunc(slices.Clone(f.record.Files), func(name string) bool {
+			return name != result.ReportFile && !strings.HasPrefix(name, result.PlotsDir+"/")
+		})
+		if err := f.remove(withdrawn); err != nil {
+			return err
 		}
 		f.writing = true
 	}

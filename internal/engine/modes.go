@@ -8,13 +8,21 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/bayesflow-go/bayesflow/internal/draws"
 	"github.com/bayesflow-go/bayesflow/internal/search"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
-// fullModes are the modes of the full model's posterior. Draws from a reduced
-// posterior cannot reveal a mode that it lacks, so verification looks for these.
-type fullModes struct {
+const (
+	// leastModeWeight is the weight below which a mode is ignored.
+	leastModeWeight = 1e-3
+	// maxUnvisited is the weight that converged chains may have left unvisited. The weights are rough.
+	maxUnvisited = 0.05
+)
+
+// modeSet holds the modes that a search of a posterior found. Draws cannot reveal
+// a mode that they never came near, so they are checked against these.
+type modeSet struct {
 	target *sdk.Target
 	modes  []sdk.Mode
 	// nonlinear lists the coefficients in which modes can differ.
@@ -23,9 +31,9 @@ type fullModes struct {
 
 // findFullModes searches the full posterior, starting also at the reduced one's
 // modes. It finds none for a linear model, which has only one.
-func (s *session) findFullModes(ctx context.Context, c *chains) (*fullModes, error) {
+func (s *session) findFullModes(ctx context.Context, c *chains) (*modeSet, error) {
 	full := c.posterior.model.full()
-	found := &fullModes{nonlinear: full.nonlinear()}
+	found := &modeSet{nonlinear: full.nonlinear()}
 	if len(found.nonlinear) == 0 {
 		return found, nil
 	}
@@ -39,30 +47,60 @@ func (s *session) findFullModes(ctx context.Context, c *chains) (*fullModes, err
 	return found, err
 }
 
-func (f *fullModes) free(point []float64) []float64 {
+func (f *modeSet) free(point []float64) []float64 {
 	free := make([]float64, len(point))
 	f.target.Unconstrain(point, free)
 	return free
 }
 
-// missed returns the weight of the modes that lie outside the range of the
-// points, and far from each of them by the mode's own covariance.
-func (f *fullModes) missed(points [][]float64) float64 {
-	weight := 0.0
-	for _, mode := range f.modes {
-		outside := slices.ContainsFunc(f.nonlinear, func(i int) bool {
-			return !slices.ContainsFunc(points, func(p []float64) bool { return p[i] <= mode.Point[i] }) ||
-				!slices.ContainsFunc(points, func(p []float64) bool { return p[i] >= mode.Point[i] })
-		})
-		// Between two modes that were found, a third lies inside the range. In few dimensions distance alone is a fair test.
-		if (outside || len(f.nonlinear) <= 4 && !mode.Covariance.Empty()) && !f.near(mode, points) {
+// reached reports whether some points come near a mode: it lies within their
+// range or, by its own covariance, close to one of them.
+func (f *modeSet) reached(mode sdk.Mode, points [][]float64) bool {
+	outside := slices.ContainsFunc(f.nonlinear, func(i int) bool {
+		return !slices.ContainsFunc(points, func(p []float64) bool { return p[i] <= mode.Point[i] }) ||
+			!slices.ContainsFunc(points, func(p []float64) bool { return p[i] >= mode.Point[i] })
+	})
+	// Between two modes that were found, a third lies inside the range. In few dimensions distance alone is a fair test.
+	return !outside && (len(f.nonlinear) > 4 || mode.Covariance.Empty()) || f.near(mode, points)
+}
+
+// unvisited returns the weight of the modes that a sampler's own search found and its chains never reached.
+func (c *chains) unvisited(set draws.Set) (weight float64, err error) {
+	own := &modeSet{target: c.posterior.target, modes: c.start.Modes, nonlinear: c.posterior.model.nonlinear()}
+	if len(own.modes) < 2 || len(own.nonlinear) == 0 {
+		return 0, nil
+	}
+	points, err := set.Pooled(mostDraws)
+	for _, mode := range own.modes {
+		if !own.reached(mode, points) {
 			weight += mode.Weight
 		}
 	}
-	return min(weight, 1)
+	return weight, err
 }
 
-func (f *fullModes) near(mode sdk.Mode, points [][]float64) bool {
+// missed returns the share of the full posterior that a reduced one lacks: in modes
+// that its draws never reach, or that it starves. A starved mode may hold one draw
+// in thousands, which an estimate from hundreds misses. But at its peak the ratio
+// of the two densities is far above its level elsewhere.
+func (v *verifier) missed(ctx context.Context, full *modeSet, set draws.Set, level float64) (float64, error) {
+	heavy := slices.DeleteFunc(slices.Clone(full.modes), func(m sdk.Mode) bool { return m.Weight < leastModeWeight })
+	points, err := set.Pooled(mostDraws)
+	if err == nil {
+		err = v.measure(ctx, modePoints(heavy))
+	}
+	weight := 0.0
+	for _, mode := range heavy {
+		if excess := v.known[digestNumbers(mode.Point)].logRatio() - level; !full.reached(mode, points) {
+			weight += mode.Weight
+		} else if excess > 1 {
+			weight -= mode.Weight * math.Expm1(-excess)
+		}
+	}
+	return min(weight, 1), err
+}
+
+func (f *modeSet) near(mode sdk.Mode, points [][]float64) bool {
 	root, ok := covarianceRoot(mode, f.nonlinear)
 	if !ok {
 		return false
@@ -97,11 +135,11 @@ func covarianceRoot(mode sdk.Mode, indices []int) (*mat.Cholesky, bool) {
 
 // draw returns about n points from the Gaussian approximations at the modes
 // that matter. Only the nonlinear coefficients vary.
-func (f *fullModes) draw(n int, seed uint64) [][]float64 {
+func (f *modeSet) draw(n int, seed uint64) [][]float64 {
 	stream := rand.New(rand.NewPCG(seed, 0))
 	var points [][]float64
 	for _, mode := range f.modes {
-		if mode.Weight < 1e-3 {
+		if mode.Weight < leastModeWeight {
 			continue
 		}
 		points = append(points, mode.Point)
