@@ -22,6 +22,8 @@ type rowReader struct {
 	clock  table.Clock
 	// all holds every row, and the columns read so far.
 	all sdk.Sites
+	// dated says that some column was read as dates.
+	dated bool
 }
 
 func (l *loader) readObservations(b *Block, wanted []string) (*Data, error) {
@@ -107,7 +109,7 @@ func (r *rowReader) open() (err error) {
 		return r.at("file", err)
 	}
 	if c.Has("wells") {
-		positions, err := table.Read(c.Path("wells"), table.Options{Encoding: c.Text("encoding"), Decimal: c.Text("decimal")})
+		positions, err := table.Read(c.Path("wells"), table.Options{Encoding: c.Text("encoding"), Decimal: c.Text("decimal"), DetectFirst: true})
 		if err == nil {
 			r.table, err = r.table.Wells(positions)
 		}
@@ -124,7 +126,7 @@ func (r *rowReader) evaluate(wanted []string) (values, keep []float64, err error
 	var errs [8]error
 	r.all.X, errs[0] = r.formula("x", "x")
 	r.all.Y, errs[1] = r.formula("y", "y")
-	r.all.T, errs[2] = r.formula("t", "t", "time", "datetime", "date")
+	r.all.T, errs[2] = r.formula("t", timeColumns()...)
 	if values, errs[3] = r.formula("value", "value"); values == nil && errs[3] == nil {
 		errs[3] = r.config.Errorf("file", "the table has no column named value").
 			Fix("Say which to use, as in value = row.head or value = row[1]. It has: %s.", strings.Join(r.table.Names()[:min(r.table.Width(), 20)], ", "))
@@ -136,8 +138,46 @@ func (r *rowReader) evaluate(wanted []string) (values, keep []float64, err error
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, nil, err
 	}
-	keep, err = r.formula("where")
-	return values, keep, err
+	if keep, err = r.formula("where"); err != nil {
+		return nil, nil, err
+	}
+	return values, keep, r.checkClock()
+}
+
+// timeColumns are the defaults of t, in order.
+func timeColumns() []string { return []string{"t", "time", "datetime", "date"} }
+
+// checkClock refuses an origin or time_unit that has no effect, and a default t that passes over the dates.
+func (r *rowReader) checkClock() error {
+	argument := "origin"
+	if !r.config.Has(argument) {
+		argument = "time_unit"
+	}
+	used := RowColumns(r.config.Formula("t"))
+	if i := slices.IndexFunc(timeColumns(), r.filled); i >= 0 && !r.config.Has("t") {
+		used = timeColumns()[i : i+1]
+	}
+	if !r.config.Has(argument) || (r.dated && (r.config.Has("t") || len(used) == 0)) {
+		return nil
+	}
+	names := r.table.Names()
+	fault, remove := "no column is read as dates", "remove origin and time_unit."
+	if len(used) > 0 {
+		column, err := r.find(used[0])
+		if err != nil || r.table.IsDates(column) {
+			return err
+		}
+		fault = fmt.Sprintf("t comes from the column %q, which holds numbers and not dates", names[column])
+		remove = fmt.Sprintf("remove origin and time_unit, and scale the numbers yourself, as in t = row[%q] / 1440 for minutes to days.", names[column])
+	}
+	remedy := "Name a column of a spreadsheet's day counts date; or " + remove
+	for column, name := range names {
+		if r.table.IsDates(column) {
+			remedy = fmt.Sprintf("To use the dates, write t = row[%q], with any times of day written as 08:00; or %s", name, remove)
+			break
+		}
+	}
+	return r.config.Errorf(argument, "origin and time_unit have no effect on t: %s", fault).Fix("%s", remedy)
 }
 
 // formula evaluates an argument in every row. Without the argument it reads the
@@ -190,6 +230,7 @@ func (r *rowReader) load(argument string, names []string) error {
 		case err != nil:
 		case r.table.IsDates(column):
 			values, err = r.table.Times(column, r.clock)
+			r.dated = true
 		default:
 			values, err = r.table.Numbers(column)
 		}

@@ -62,7 +62,7 @@ type inputWriter interface {
 	write(dir *os.Root, values []float64) error
 }
 
-// outputReader returns a value for each site. Any error is the program's failure.
+// outputReader returns a value for each site. Any error but a mismatch is the program's failure.
 type outputReader interface {
 	read(dir *os.Root) ([]float64, error)
 }
@@ -198,10 +198,10 @@ func (m *commandModel) simulate(ctx context.Context, dir string, parameters []fl
 		return nil, err
 	}
 	values, err := m.reader.read(root)
-	if err != nil {
+	if _, misfit := errors.AsType[mismatch](err); err != nil && !misfit {
 		return nil, failure{err}
 	}
-	return values, nil
+	return values, err
 }
 
 func (m *commandModel) runProgram(ctx context.Context, dir string, printed *tail) error {

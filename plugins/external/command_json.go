@@ -35,6 +35,10 @@ func (w jsonWriter) write(dir *os.Root, values []float64) error {
 	return writeInput(dir, w.file, append(text, '\n'))
 }
 
+// mismatch is a result whose shape does not fit the observations. It says nothing
+// of the point, and so always stops the run.
+type mismatch struct{ error }
+
 // jsonReader reads a list in the order of the sites, or an object keyed by their names.
 type jsonReader struct {
 	file  string
@@ -56,7 +60,7 @@ func (r jsonReader) parse(file io.Reader) ([]float64, error) {
 		return nil, err
 	}
 	if len(list) != r.sites.Count {
-		return nil, fmt.Errorf("there are %d values for %d observations", len(list), r.sites.Count)
+		return nil, mismatch{fmt.Errorf("there are %d values for %d observations. Write one for each, or exit with a status other than 0 where the program fails", len(list), r.sites.Count)}
 	}
 	values := make([]float64, len(list))
 	for i, entry := range list {
@@ -83,7 +87,7 @@ func (r jsonReader) entries(text []byte) ([]json.RawMessage, error) {
 	case object == nil:
 		return list, nil
 	case r.sites.Name == nil:
-		return nil, errors.New("the values have names, and the observations have none")
+		return nil, mismatch{errors.New("the values have names, and the observations have none. Give them a column or argument name, or write a list")}
 	}
 	seen := make(map[string]bool, len(r.sites.Name))
 	for _, name := range r.sites.Name {
@@ -92,7 +96,7 @@ func (r jsonReader) entries(text []byte) ([]json.RawMessage, error) {
 			return nil, fmt.Errorf("there is no value for the observation %q", name)
 		}
 		if seen[name] {
-			return nil, fmt.Errorf("several observations have the name %q", name)
+			return nil, mismatch{fmt.Errorf("several observations have the name %q. Give each its own name, or write a list in their order", name)}
 		}
 		list, seen[name] = append(list, entry), true
 	}

@@ -150,7 +150,6 @@ func TestAFailureIsNeverAValue(t *testing.T) {
 		"echo [1,null] >results.json":               "value 2 is null",
 		"echo [1,1e999] >results.json":              "value 2 is 1e999",
 		"echo [1,NaN] >results.json":                "not a JSON list",
-		"echo [1] >results.json":                    "1 values for 2 observations",
 		`echo '{"h1": 1}' >results.json`:            `no value for the observation "H2"`,
 		"mkfifo results.json":                       "not a regular file",
 		"echo [1,2] >../r; ln -s ../r results.json": "escapes",
@@ -221,5 +220,22 @@ func TestCopiesArePrivate(t *testing.T) {
 		}
 		_, err := newCommand(t.Context(), commandRequest(t, dir, ""))
 		checkError(t, err, want)
+	}
+}
+
+func TestAMismatchAlwaysStopsTheRun(t *testing.T) {
+	const object = `echo '{"a": 1}' >results.json`
+	for want, c := range map[string]struct {
+		script string
+		names  []string
+	}{"1 values for 2": {"echo [1] >results.json", nil}, "have none": {object, nil}, "its own name": {object, []string{"a", "a"}}} {
+		for _, body := range []string{"", `on_failure = "reject"`} {
+			request := commandRequest(t, simulator(t, c.script), body)
+			request.Sites.Name = c.names
+			_, err := mustMake(t)(newCommand(t.Context(), request)).Evaluate(t.Context(), [][]float64{somePoint})
+			if checkError(t, err, want); strings.Contains(fmt.Sprint(err), "on_failure") {
+				t.Errorf("advises rejection: %v", err)
+			}
+		}
 	}
 }

@@ -38,6 +38,9 @@ func newFormula(_ context.Context, request sdk.ModelRequest) (sdk.Model, error) 
 	if err != nil {
 		return nil, err
 	}
+	if err := checkDefined(program, request); err != nil {
+		return nil, err
+	}
 	nonlinear := value.Nonlinear()
 	model := &formulaModel{sites: request.Sites, info: sdk.ModelInfo{
 		Summary:  fmt.Sprintf("a formula at %d sites", request.Sites.Count),

@@ -1,6 +1,7 @@
 package external
 
 import (
+	"errors"
 	"math"
 	"path/filepath"
 	"slices"
@@ -105,4 +106,14 @@ func TestFormula(t *testing.T) {
 	}
 	_, err := newFormula(t.Context(), testRequest(t, formulaSchema(), "value = y", sites))
 	checkError(t, err, "value: the formula varies with y")
+}
+
+func TestFormulaWithoutAValueAtSomeRowIsRefused(t *testing.T) {
+	sites := sdk.Sites{Count: 3, T: []float64{1, -1, 2}}
+	_, err := newFormula(t.Context(), testRequest(t, formulaSchema(), "value = prior.a * sqrt(t)", sites))
+	if fault, ok := errors.AsType[*sdk.Error](err); !ok || !slices.Equal(fault.Sites, []int{1}) {
+		t.Errorf("got %v", err)
+	}
+	// This one has values in the prior's tail.
+	mustMake(t)(newFormula(t.Context(), testRequest(t, formulaSchema(), "value = sqrt(prior.a - 2 + t)", sites)))
 }

@@ -182,13 +182,13 @@ func TestRasters(t *testing.T) {
 	if err := os.WriteFile(path, []byte(header+"3 -9 -9 -9\n3 3 3 -9\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	body := strings.ReplaceAll("time { step = 1 }\nactive = R\nconductivity = R\ninitial = R\n", "R", `raster("`+path+`")`)
+	body := strings.ReplaceAll("time { step = 0.5 }\nactive = R\nconductivity = R\ninitial = R\n", "R", `raster("`+path+`")`)
 	sites := sitesAt([][2]float64{{0.5, 0.5}, {3, 1}}, 0, 2)
 	model := setup{body: body + "grid {\nx = linspace(0, 4, 9)\ny = [0, 1, 2]\n}", sites: sites}.darcy(t)
 	if got := heads(t, model); !(relativeError(got, []float64{3, 3, 3, 3}) < 1e-13) || len(model.Info().Warnings) > 0 {
 		t.Errorf("heads %v, warnings %v", got, model.Info().Warnings)
 	}
-	coarse := setup{body: "time { step = 1 }\nconductivity = raster(\"" + path + "\")\ngrid {\nx = [0, 1.5, 3]\ny = [0, 1]\n}", sites: sites}
+	coarse := setup{body: "time { step = 0.5 }\nconductivity = raster(\"" + path + "\")\ngrid {\nx = [0, 1.5, 3]\ny = [0, 1]\n}", sites: sites}
 	if warnings := coarse.darcy(t).Info().Warnings; len(warnings) != 1 || !strings.Contains(warnings[0].Problem, "coarser than the raster") {
 		t.Errorf("warnings %v", warnings)
 	}
@@ -207,5 +207,35 @@ func TestWellPriorMayCoverInactiveCells(t *testing.T) {
 	// The sensor is cut off from the well, and sees the source alone.
 	if got := evaluate(t, model, []float64{0.2, 0.2, 3})[0][0]; math.Abs(got-3) > 1e-12 {
 		t.Errorf("head %g, want 3", got)
+	}
+}
+
+func TestAGapIsTracedToItsCause(t *testing.T) {
+	path := filepath.ToSlash(filepath.Join(t.TempDir(), "zones.asc"))
+	for _, c := range [][3]string{
+		{"0", "0 2", `the index is 2, but "k" has the indices 0 to 1`},
+		{"0", "0 -9999", "has NODATA there"},
+		{"500000", "0 1", "spans only x from 500000 to 500001"},
+	} {
+		text := "ncols 2\nnrows 2\nxllcorner " + c[0] + "\nyllcorner 0\ncellsize 0.5\n" + c[1] + "\n0 0\n"
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		zoned := `prior.k[raster("` + path + `")]`
+		for _, body := range []string{unitGrid + "time { step = 0.1 }\nconductivity = " + zoned, transient + "initial = " + zoned} {
+			_, err := setup{body: body, unknowns: sdk.Unknowns{}.Add("k", uniform(2, 1, 2)), sites: sitesAt([][2]float64{{0.5, 0.5}}, 1)}.tryDarcy(t)
+			if err == nil || !strings.Contains(err.Error(), c[2]) {
+				t.Errorf("got %v, want %s", err, c[2])
+			}
+		}
+	}
+}
+
+func TestReadingsInTheFirstStepsDrawAWarning(t *testing.T) {
+	for first, want := range map[float64]int{0: 0, 0.01: 1, 0.2: 1, 0.3: 0} {
+		model := setup{body: transient, sites: sitesAt([][2]float64{{0.5, 0.5}}, first, 1)}.darcy(t)
+		if warnings := model.Info().Warnings; len(warnings) != want {
+			t.Errorf("a reading at %g: warnings %v", first, warnings)
+		}
 	}
 }

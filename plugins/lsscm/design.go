@@ -28,6 +28,9 @@ const (
 // errNoFit is wrapped by the errors that say why a polynomial could not be fitted.
 var errNoFit = errors.New("no polynomial could be fitted")
 
+// errFailedSolves is the errNoFit that no order or number of samples cures.
+var errFailedSolves = fmt.Errorf("%w where the model fails", errNoFit)
+
 // design is a growing set of solves in a region.
 //
 // Its points are a scrambled Halton sequence, mapped so that they crowd where
@@ -76,7 +79,7 @@ func (d *design) grow(ctx context.Context, solves int) error {
 		}
 		weights = weights[len(batch):]
 		if failed := d.solves - len(d.points); float64(failed) > maxFailedShare*float64(solves) {
-			return fmt.Errorf("%w: %d of %d solves failed, the first with: %s", errNoFit, failed, d.solves, d.failure)
+			return fmt.Errorf("%w: %d of %d solves failed, the first with: %s", errFailedSolves, failed, d.solves, d.failure)
 		}
 	}
 	return nil

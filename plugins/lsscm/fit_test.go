@@ -336,7 +336,8 @@ func TestFailedSolves(t *testing.T) {
 		t.Errorf("mean square error %g, info %+v", e, m.Info())
 	}
 	made, _ := newModel(t.Context(), request(t, "order = 3", unknowns, failingAbove(0.6)))
-	if err := made.(sdk.Builder).Build(t.Context()); err == nil || !strings.Contains(err.Error(), "the well ran dry") {
+	if err := made.(sdk.Builder).Build(t.Context()); err == nil || !strings.Contains(err.Error(), "the well ran dry") ||
+		!strings.Contains(err.Error(), "sample it directly") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -46,6 +46,10 @@ func (m *model) Build(ctx context.Context) error {
 		return nil
 	}
 	work, err := sdk.Cached(m.cache, fmt.Sprintf("chaos-%x", m.seed), func() (offline, error) { return m.fitPrior(ctx) })
+	if errors.Is(err, errFailedSolves) {
+		return fmt.Errorf("%w. At most %g%% may fail, since a polynomial gives values where the model has none. "+
+			"Narrow the priors to where the model works, or set the sampler's model to the forward block to sample it directly", err, 100*maxFailedShare)
+	}
 	if errors.Is(err, errNoFit) {
 		return fmt.Errorf("%w. Narrow the priors to where the model works, lower order, or raise samples", err)
 	}

@@ -54,6 +54,9 @@ func readESRIHeader(text string, decimal string) (h esriHeader, body string, fir
 		case isEntry:
 			// Headers never group thousands, unless a spreadsheet has formatted them.
 			v, ok := datafile.Mark(cmp.Or(decimal, ".")[0]).Parse(value)
+			if _, point := datafile.Point.Parse(value); point && decimal == "," && strings.Contains(value, ".") {
+				return h, "", 0, datafile.Fault(n, `decimal = "," is set, but the header has `+datafile.Quote(value), "remove decimal; if the point groups thousands, write the number without it")
+			}
 			if comma, also := datafile.Comma.Parse(value); also && decimal == "" && strings.Contains(value, ",") {
 				if ok {
 					return h, "", 0, datafile.Fault(n, datafile.Quote(value)+" is ambiguous: its comma may be the decimal mark or may group thousands", `set decimal = "," or decimal = "."`)

@@ -76,6 +76,8 @@ var refused = []example{
 	{text: "1 2 3 4 5\n", options: shaped, want: "5 values do not fill"},
 	{text: "12*1\n", options: shaped, want: "set layer to a number from 1 to 2"},
 	{text: "1 2\n3 -9999\n", want: "set nodata = -9999"},
+	{text: "1.234 2\n3 4\n", options: Options{Decimal: ","}, want: "remove decimal"},
+	{text: "1,234;2\n3;4\n", options: Options{Decimal: "."}, want: "remove decimal"},
 	{text: "1.234;2\n3;4\n", want: `set decimal = ","`},
 	{text: "x,y,k\n1,2,3\n4,5,6\n", want: "table of points"},
 	{text: "INTERNAL 1 (3F4.2) 0\n 100 200 300\n", want: "decimal points"},

@@ -28,7 +28,15 @@ func detectDialect(text string, first int, separator datafile.Separator, decimal
 	}
 	if decimal != "" {
 		d.mark = datafile.Mark(decimal[0])
-		return d, nil
+		stated := datafile.Stated{Mark: d.mark}
+		if err := d.eachValue(text, first, stated.See); err != nil {
+			return d, err
+		}
+		note, err := stated.Check(&stated, d.separator)
+		if note != "" {
+			d.notes = []string{note}
+		}
+		return d, err
 	}
 	var evidence datafile.Evidence
 	usual := datafile.Point
@@ -36,13 +44,7 @@ func detectDialect(text string, first int, separator datafile.Separator, decimal
 		usual = 0
 	}
 	if usual == 0 || strings.Contains(text, ",") {
-		err = d.eachLine(text, first, func(line int, fields []string) error {
-			for _, field := range fields {
-				evidence.See(line, field[strings.IndexByte(field, '*')+1:])
-			}
-			return nil
-		})
-		if err != nil {
+		if err := d.eachValue(text, first, evidence.See); err != nil {
 			return d, err
 		}
 	}
@@ -51,6 +53,16 @@ func detectDialect(text string, first int, separator datafile.Separator, decimal
 		d.notes = []string{note}
 	}
 	return d, err
+}
+
+// eachValue visits each field, without its repeat count.
+func (d dialect) eachValue(text string, first int, visit func(line int, field string)) error {
+	return d.eachLine(text, first, func(line int, fields []string) error {
+		for _, field := range fields {
+			visit(line, field[strings.IndexByte(field, '*')+1:])
+		}
+		return nil
+	})
 }
 
 // eachLine visits the fields of each line that is neither blank nor a comment.

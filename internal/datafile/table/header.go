@@ -174,6 +174,16 @@ func (g *grid) findHeader(s shape) (names []string, at int) {
 		if names = g.headerCells(g.row(i), s, stamp); names == nil {
 			continue
 		}
+		top := i
+		for top >= 0 && len(g.row(top)) == len(g.row(i)) && s.isFaultyRow(g.row(top)) {
+			top--
+		}
+		if top >= 0 && top < i {
+			above := g.headerCells(g.row(top), s, stamp)
+			if values, _ := s.count(above); above != nil && values == 0 {
+				names, i = above, top
+			}
+		}
 		// Units, or a first row with a slip in it, lie just under the true header.
 		for ; i > 0; i-- {
 			above := g.headerCells(g.row(i-1), s, stamp)
@@ -188,6 +198,14 @@ func (g *grid) findHeader(s shape) (names []string, at int) {
 		return names, i
 	}
 	return nil, -1
+}
+
+// isFaultyRow reports whether cells above the first typical row look more like data than
+// names: they hold a value, or start with one such as "1 min" or a spreadsheet's "#DIV/0!".
+func (s shape) isFaultyRow(cells []string) bool {
+	values, _ := s.count(cells)
+	first := cellAt(cells, s.values[0])
+	return values > 0 || strings.IndexAny(first, "0123456789<>") == 0 || (strings.HasPrefix(first, "#") && !datafile.IsComment(first))
 }
 
 // anchor returns the first record that is a typical row of data.
@@ -249,9 +267,19 @@ func (g *grid) headerless(s shape, o Options) (int, error) {
 		}
 	}
 	if above := start - 1; above >= 0 && g.separator != datafile.Blanks && countFilled(g.row(above)) > 1 && o.Columns == nil {
-		return 0, datafile.Fault(g.line(above),
-			fmt.Sprintf("%s names %d columns but line %d has %d cells", datafile.Quote(g.shown(above)), countFilled(g.row(above)), g.line(start), len(datafile.TrimEmpty(g.row(start)))),
-			fmt.Sprintf("name every column and quote numbers that hold the separator; or, if the line is a title, set skip = %d", g.line(above)))
+		named, blamed, odd := countFilled(g.row(above)), above, start
+		for i := start; i < len(g.records); i++ {
+			if len(datafile.TrimEmpty(g.row(i))) > named {
+				odd = i
+				break
+			}
+		}
+		if odd > start {
+			blamed = odd
+		}
+		return 0, datafile.Fault(g.line(blamed),
+			fmt.Sprintf("%s names %d columns but line %d has %d cells", datafile.Quote(g.shown(above)), named, g.line(odd), len(datafile.TrimEmpty(g.row(odd)))),
+			fmt.Sprintf("name every column and quote numbers that hold the separator; or, if line %d is a title, set skip = %[1]d", g.line(above)))
 	}
 	return start, nil
 }

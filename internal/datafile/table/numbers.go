@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -49,13 +50,35 @@ func (s *source) numbers() ([]float64, error) {
 // settleMarks gives each column its decimal mark. A column's own cells decide; if
 // they are all like 1,234 the other columns must show that same mark. With no sign
 // of a decimal comma or of semicolons, 1.234 has a decimal point.
-func settleMarks(sources []*source, separator datafile.Separator, decimal string) (notes []string) {
-	if decimal != "" {
-		for _, s := range sources {
-			s.mark = datafile.Mark(decimal[0])
-		}
-		return nil
+func settleMarks(sources []*source, separator datafile.Separator, o Options) (notes []string) {
+	if o.Decimal == "" {
+		return detectMarks(sources, separator)
 	}
+	if o.DetectFirst && separator != 0 {
+		notes = detectMarks(sources, separator)
+	}
+	file := datafile.Stated{Mark: datafile.Mark(o.Decimal[0])}
+	columns := slices.Repeat([]datafile.Stated{file}, len(sources))
+	for col, s := range sources {
+		for i, line := range s.lines {
+			columns[col].See(int(line), s.cell(i))
+		}
+		file.Used, file.Foreign = file.Used || columns[col].Used, cmp.Or(file.Foreign, columns[col].Foreign)
+	}
+	for col, s := range sources {
+		if s.mark != 0 {
+			continue
+		}
+		note, err := columns[col].Check(&file, separator)
+		if s.mark, s.markErr = file.Mark, err; note != "" {
+			notes = append(notes, note)
+		}
+	}
+	return notes
+}
+
+// detectMarks leaves the mark at 0 in a column whose cells do not settle it.
+func detectMarks(sources []*source, separator datafile.Separator) (notes []string) {
 	evidence := make([]datafile.Evidence, len(sources))
 	var points, commas bool
 	for col, s := range sources {

@@ -28,6 +28,9 @@ type Options struct {
 	Skip      int      // lines to drop from the top
 	Columns   []string // names for a file without a header
 	Missing   []string // further spellings of a missing value
+
+	// DetectFirst keeps Decimal for the columns whose mark cannot be detected.
+	DetectFirst bool
 }
 
 // Read reads the table in a file. Its cost is linear in the file's size.

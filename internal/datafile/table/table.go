@@ -50,7 +50,8 @@ func newTable(path string, g *grid, o Options) *Table {
 		sources[col] = &source{path: path, name: name, lines: t.lines, options: o, cell: func(row int) string { return g.cell(row, col) }}
 		sources[col].dated = slices.Contains([]string{"date", "datetime", "date_time", "timestamp"}, slug(withoutUnit(name)))
 	}
-	t.notes = append(t.notes, settleMarks(sources, g.separator, o.Decimal)...)
+	t.notes = append(t.notes, settleMarks(sources, g.separator, o)...)
+	t.notes = slices.Concat(t.notes, readDottedClocks(sources), joinHalfDays(sources))
 	if stamp := joinDateAndTime(sources); stamp != nil {
 		sources = append(sources, stamp)
 	} else {

@@ -115,7 +115,7 @@ var readable = []example{
 	{name: "tab gaps", text: "a\tb\tc\n1\t\t3\n4\t5\t\n", want: "[1 4][NaN 5][3 NaN]"},
 	{name: "short row", text: "a,b\n1,2.5\n2,3.5\n3\n", want: "[1 2 3][2.5 3.5 NaN]", note: "short rows"},
 	{name: "thousands", text: "a;b\n1;1.234,5\n2;2.000\n", want: "[1 2][1234.5 2000]", note: "read as thousands"},
-	{name: "stated mark", text: "a;b\n1;1.234\n", options: Options{Decimal: ","}, want: "[1][1234]"},
+	{name: "stated mark", text: "a;b\n1;1.234\n", options: Options{Decimal: ","}, want: "[1][1234]", note: "read as thousands"},
 	{name: "duplicates", text: "a,b\n1,2\n3,4\n1,2\n", want: "[1 3 1][2 4 2]", note: "duplicate rows, kept as further readings: 1, first on line 4"},
 	{name: "well like a comment", text: "well,h\n#1,2\nP2,3\n", want: "[P2][3]", note: "look like rows"},
 	{name: "numbered wells", text: "time,101,102\n1,2.5,3\n2,4,5\n", columns: "102", want: "[3 5]", note: "holds numbers"},

@@ -33,7 +33,11 @@ func (t *Table) Wells(positions *Table) (*Table, error) {
 		index, conflict := positions.indexWells(key)
 		joined, sites := t.joinLong(index)
 		if joined == nil {
-			joined, sites = t.melt(index, positions.columns[key])
+			wellOf, err := t.matchWells(index)
+			if err != nil {
+				return nil, err
+			}
+			joined, sites = t.melt(wellOf, positions.columns[key])
 		}
 		if joined == nil {
 			continue
@@ -112,18 +116,42 @@ func (t *Table) joinLong(index map[string]int32) (joined *Table, sites []int32) 
 	return nil, nil
 }
 
+// matchWells maps each column that is named after a well to the well's row in the positions.
+// A whole name wins over one without its unit. Two equal matches for a well are an error.
+func (t *Table) matchWells(index map[string]int32) (map[int]int32, error) {
+	wellOf, taken := map[int]int32{}, map[int32]bool{}
+	for _, spell := range []func(string) string{strings.TrimSpace, withoutUnit} {
+		found := map[int32]int{}
+		for col, c := range t.columns {
+			site, ok := index[wellKey(spell(c.name))]
+			if _, matched := wellOf[col]; !ok || matched || taken[site] || c.rows != nil {
+				continue
+			}
+			if first, twice := found[site]; twice {
+				name, remedy := t.columns[first].name, "give each column its own name"
+				if wellKey(name) != wellKey(c.name) {
+					remedy = "in the wells file, name the well as the column to read, such as " + datafile.Quote(name)
+				}
+				return nil, &datafile.Error{Path: t.path, Remedy: remedy,
+					Problem: fmt.Sprintf("the columns %s and %s both match the well %s", datafile.Quote(name), datafile.Quote(c.name), datafile.Quote(spell(c.name)))}
+			}
+			found[site], wellOf[col] = col, site
+		}
+		for site := range found {
+			taken[site] = true
+		}
+	}
+	return wellOf, nil
+}
+
 // melt makes a row of each cell in a column that is named after a well, and returns
 // each one's row in the positions. It returns nil if there is no such column.
-func (t *Table) melt(index map[string]int32, names column) (melted *Table, sites []int32) {
+func (t *Table) melt(wellOf map[int]int32, names column) (melted *Table, sites []int32) {
 	value := column{name: "value"}
 	var wells []int32
 	var others []column
-	for _, c := range t.columns {
-		site, ok := index[wellKey(c.name)]
-		if !ok {
-			site, ok = index[wellKey(withoutUnit(c.name))]
-		}
-		if ok && c.rows == nil {
+	for col, c := range t.columns {
+		if site, ok := wellOf[col]; ok {
 			wells, value.sources = append(wells, site), append(value.sources, c.sources[0])
 		} else {
 			others = append(others, c)

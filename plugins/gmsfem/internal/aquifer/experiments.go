@@ -41,7 +41,7 @@ func (r *reader) readTests() {
 	}
 	switch name, choices := r.testOf(unmatched[0]), `"`+strings.Join(names, `", "`)+`"`; {
 	case name == "":
-		r.fail(r.sites.Errorf(unmatched, "the observation names no test").Fix("Set test in its block, to a name or to row.COLUMN. The tests are %s.", choices))
+		r.fail(r.sites.Errorf(unmatched, "the observation names no test").Fix("Give it a test by name, as in test = \"NAME\"; observations from a file may also use test = row.COLUMN. The tests are %s.", choices))
 	case len(names) == 0:
 		r.fail(r.sites.Errorf(unmatched, "the model has no test %q", name).Fix("Add a block test %q with its wells to the model.", name))
 	default:

@@ -2,6 +2,7 @@ package aquifer
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
@@ -85,6 +86,13 @@ func (r *reader) newInput(block sdk.Config, name string, f sdk.Formula, nodes []
 			problem := describe(name, values[k], x, y)
 			if in.Varies {
 				problem += fmt.Sprintf(" and t = %g", t)
+			}
+			if math.IsNaN(values[k]) {
+				x, y = r.nudge(f, x, y)
+				if cause, remedy := r.explainGap(f, x, y); cause != "" {
+					r.fail(block.Errorf(name, "%s: %s", problem, cause).Fix("%s", remedy))
+					return nil
+				}
 			}
 			r.fail(block.Errorf(name, "%s", problem).Fix("Make it finite there. A raster or a field must cover all nodes at which it is used."))
 			return nil

@@ -194,6 +194,21 @@ func (r *reader) addProperty(block sdk.Config, name string, f sdk.Formula, form 
 	if failure == "" {
 		return values
 	}
+	for element, v := range values {
+		if !math.IsNaN(v) {
+			continue
+		}
+		x, y := elementCentre(r.Grid, form, element)
+		failure := describe(name, v, x, y)
+		if at.X != nil {
+			x, y = at.X[element], at.Y[element]
+		}
+		if cause, remedy := r.explainGap(f, x, y); cause != "" {
+			r.fail(block.Errorf(name, "%s: %s", failure, cause).Fix("%s", remedy))
+			return nil
+		}
+		break
+	}
 	bound, advice := "positive", "Leave out cells without data or flow with the argument active."
 	if property.mayVanish {
 		bound = "zero or more"

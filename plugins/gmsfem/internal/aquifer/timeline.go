@@ -106,6 +106,29 @@ func (r *reader) readTime() {
 		r.fail(block.Errorf("step", "reaching the last observation at t = %g takes more than the limit of %d steps", end, maxSteps).
 			Fix("Raise step, set double_every, or check that t is in the model's unit of time."))
 		r.Time, _ = newTimeline(block.Number("step"), 0, nil, 0)
+		return
+	}
+	r.checkSteps(block)
+}
+
+// coarseShare is the share of a reading's time above which its step is too long.
+// The first two steps exceed it.
+const coarseShare = 0.35
+
+// checkSteps warns of readings that too few steps lead up to, since the error is of first order in Δt/t.
+func (r *reader) checkSteps(block sdk.Config) {
+	count, earliest, length := 0, math.Inf(1), 0.0
+	for _, t := range r.sites.T {
+		step, _ := r.Time.bracket(t)
+		if dt := 1 / r.Time.Rate(step); t > slack(t, dt) && dt > coarseShare*t {
+			if count++; t < earliest {
+				earliest, length = t, dt
+			}
+		}
+	}
+	if count > 0 {
+		r.warn(block.Errorf("step", "the time step is too long for %d of %d readings, which biases the result: it is %.3g at t = %.3g", count, r.sites.Count, length, earliest).
+			Fix("Set step to %.2g or less, with double_every = 10 or more to keep the run short; or leave out the early readings.", earliest/10))
 	}
 }
 
