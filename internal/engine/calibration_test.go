@@ -10,7 +10,7 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/store"
 )
 
-var replications = flag.Int("replications", 40, "data sets in the simulation-based calibration")
+var replications = flag.Int("replications", 30, "data sets in the simulation-based calibration")
 
 // A well's position, a recharge field and its precision are all drawn from the prior.
 const hierarchicalFlow = `

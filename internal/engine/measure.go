@@ -99,7 +99,7 @@ func (s *session) sampleForComparison(ctx context.Context, job *compareJob, m *m
 // the best of a few growing batches, which other work on the machine can only slow.
 func (p *posterior) timeEvaluation(ctx context.Context, points [][]float64) (float64, error) {
 	best, begun, values := math.Inf(1), time.Now(), make([]float64, len(points))
-	for size := 4; time.Since(begun) < timingBudget; size = min(2*size, 256) {
+	for size := 4; time.Since(begun) < timingBudget || size <= 16 && !p.model.expensive(); size = min(2*size, 256) {
 		batch, start := points[:min(size, len(points), p.problem.largestBatch())], time.Now()
 		var err error
 		if p.target.Called() {
