@@ -16,7 +16,7 @@ import (
 )
 
 // chunkValues is the number of values that are read or expanded at once.
-const chunkValues = 1 << 17
+const chunkValues = 1 << 15
 
 // Source is one chain. A row holds the point, its log density and the sampler's statistics.
 type Source interface {

@@ -24,8 +24,8 @@ const (
 	defaultWarmup = 1000
 	// calledCap is the default of max_draws for a model without a closed form.
 	calledCap = 100_000
-	// segmentValues bounds the numbers in one segment of a chain.
-	segmentValues = 1 << 19
+	// The numbers in one segment grow with the chain between these bounds, so that short runs need little memory.
+	leastSegment, mostSegment = 1 << 16, 1 << 19
 	// checkpointEvery is the longest time between two checkpoints of a chain, unless one step takes longer.
 	checkpointEvery = 2 * time.Second
 	// reportAfter is the time after which a run says how far it is from its goal.
@@ -245,7 +245,7 @@ func (c *chains) advanceHere(ctx context.Context, numbers []int, rows int, task 
 	for _, number := range numbers {
 		group.Go(func() error {
 			for chain := c.stored[number]; c.remaining(number, rows) > 0; {
-				from, most := chain.Iteration, max(segmentValues/chain.Columns, 1)
+				from, most := chain.Iteration, min(max(leastSegment/chain.Columns, chain.Rows/4), mostSegment/chain.Columns)+1
 				segment, err := c.sampler.Advance(ctx, from, sdk.AdvanceRequest{
 					State: chain.State, Start: c.start.Points[number], Seed: deriveSeed(c.session.seed, c.key, fmt.Sprint(number)),
 					Warmup: chain.Warmup, Thin: c.method.thin, Until: from + c.remaining(number, min(rows, chain.Rows+most)),

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+	"unsafe"
 
 	"github.com/bayesflow-go/bayesflow/internal/atomicfile"
 	"github.com/bayesflow-go/bayesflow/internal/sealed"
@@ -144,7 +145,8 @@ func (c *Chain) Restart() error {
 
 // ReadRows fills dst with whole rows, starting at first.
 func (c *Chain) ReadRows(first int, dst []float64) error {
-	data := make([]byte, 8*len(dst))
+	// The bytes are read into dst's own memory, and decoded in place.
+	data := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(dst))), 8*len(dst))
 	if _, err := c.file.ReadAt(data, int64(8*first*c.Columns)); err != nil {
 		return fmt.Errorf("reading %s: %w", c.file.Name(), err)
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
@@ -110,23 +111,37 @@ func newBlockUpdate(ctx context.Context, target *sdk.Target, u *sdk.Unknown) (up
 // sums over the fields that it scales, each n coefficients δ from their mean.
 func newConjugateUpdate(u *sdk.Unknown, fields sdk.Unknowns) updateMaker {
 	return func(target *sdk.Target) update {
-		gaps, products := make([]float64, target.Dim()), make([]float64, target.Dim())
+		gaps, products := make([]float64, target.Dim()), make([]float64, 2*target.Dim())
 		return func(_ context.Context, state *sdk.State, _ *gibbsMemory) error {
 			shape, rate := u.Prior.Shape[0], u.Prior.Rate[0]
 			for i := range fields {
 				f := &fields[i]
 				gap := floats.SubTo(f.Coefficients(gaps), f.Coefficients(state.Point), f.Prior.Location)
-				product := gap
-				if !f.Prior.Structure.Empty() {
-					product = f.Coefficients(products)
-					linalg.Gemv(blas.NoTrans, 1, f.Prior.Structure.General(), gap, 0, product)
-				}
-				shape, rate = shape+float64(len(gap))/2, rate+max(linalg.Dot(gap, product), 0)/2
+				shape, rate = shape+float64(len(gap))/2, rate+max(quadraticForm(f.Prior.Structure, gap, products), 0)/2
 			}
 			state.Point[u.Offset] = drawGamma(state.Rand, shape) / rate
 			return nil
 		}
 	}
+}
+
+// quadraticForm returns xᵀWx, where an empty W is the identity. Its cost is that
+// of reading W, so it reads only the blocks on and below the diagonal.
+func quadraticForm(w sdk.Matrix, x, scratch []float64) (sum float64) {
+	if w.Empty() {
+		return linalg.Dot(x, x)
+	}
+	const block = 24
+	for first := 0; first < len(x); first += block {
+		end := min(first+block, len(x))
+		// Entries below the diagonal block count twice.
+		weighted, product := scratch[:end], scratch[len(x):][:end-first]
+		copy(weighted[first:], x[first:end])
+		linalg.Gemv(blas.NoTrans, 1, blas64.General{Rows: end - first, Cols: end, Stride: w.Cols, Data: w.Data[first*w.Cols:]}, weighted, 0, product)
+		sum += linalg.Dot(x[first:end], product)
+		linalg.Axpy(1, x[first:end], weighted[first:])
+	}
+	return sum
 }
 
 // newWalkUpdate takes a Metropolis step with the walk memory of that number. It

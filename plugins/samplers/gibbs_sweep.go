@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
@@ -114,8 +115,9 @@ func (s *sweep) update(target *sdk.Target) update {
 // refresh brings b up to date. Where only this unknown and γ move, it never changes.
 func (w *sweeper) refresh(point []float64, r *sdk.Residual) {
 	location, moved := w.unknown.Prior.Location, false
-	for j, i := range w.regression.Linear {
-		v := point[i]
+	// With no other linear unknown, only the first call has anything to note.
+	for j := 0; j < len(w.linear) && (len(w.linear) > len(location) || math.IsNaN(w.linear[j])); j++ {
+		v := point[w.regression.Linear[j]]
 		if own := j - w.column; own >= 0 && own < len(location) {
 			v = location[own]
 		}
@@ -144,32 +146,31 @@ func (w *sweeper) apply(_ context.Context, state *sdk.State, memory *gibbsMemory
 	if w.weights[w.terms-1] = 1; w.precisionAt >= 0 {
 		w.weights[w.terms-1] = state.Point[w.precisionAt]
 	}
-	clear(w.corner)
-	for t, weight := range w.weights {
-		linalg.Axpy(weight, w.corners.Row(t), w.corner)
-	}
+	linalg.Gemv(blas.Trans, 1, w.corners.General(), w.weights, 0, w.corner)
 	coefficients, location := w.unknown.Coefficients(state.Point), w.unknown.Prior.Location
-	for i, v := range coefficients {
-		precision := w.corner[i*tile+i%tile]
-		w.delta[i], w.variance[i] = v-location[i], 1/precision
-		w.noise[i] = w.pull[i] + math.Sqrt(precision)*state.Rand.NormFloat64()
+	noise, variance := w.noise[:len(coefficients)], w.variance[:len(coefficients)]
+	floats.SubTo(w.delta[:len(noise)], coefficients, location)
+	for i := range noise {
+		noise[i] = state.Rand.NormFloat64()
+	}
+	// Apart from the calls above, the roots and divisions overlap.
+	for i, pull := range w.pull[:len(noise)] {
+		precision := w.corner[i*tile+i&(tile-1)]
+		noise[i], variance[i] = pull+math.Sqrt(precision)*noise[i], 1/precision
 	}
 	panel := blas64.General{Rows: len(w.products), Cols: len(w.delta), Stride: len(w.delta)}
 	for first := 0; first < len(w.delta); first += tile {
 		panel.Data = w.panels.Data[first*w.terms*panel.Stride:]
 		linalg.Gemv(blas.NoTrans, 1, panel, w.delta, 0, w.products)
-		r := [tile]float64(w.noise[first:])
+		r := (*[tile]float64)(w.noise[first:])
 		for t, weight := range w.weights {
-			products := (*[tile]float64)(w.products[t*tile:])
-			for i := range tile {
-				r[i] -= weight * products[i]
-			}
+			p := (*[tile]float64)(w.products[t*tile:])
+			r[0], r[1], r[2], r[3] = r[0]-weight*p[0], r[1]-weight*p[1], r[2]-weight*p[2], r[3]-weight*p[3]
+			r[4], r[5], r[6], r[7] = r[4]-weight*p[4], r[5]-weight*p[5], r[6]-weight*p[6], r[7]-weight*p[7]
 		}
-		solveTile((*[tile * tile]float64)(w.corner[first*tile:]), (*[tile]float64)(w.variance[first:]), &r, (*[tile]float64)(w.delta[first:]))
+		solveTile((*[tile * tile]float64)(w.corner[first*tile:]), (*[tile]float64)(w.variance[first:]), r, (*[tile]float64)(w.delta[first:]))
 	}
-	for i := range coefficients {
-		coefficients[i] = location[i] + w.delta[i]
-	}
+	floats.AddTo(coefficients, location, w.delta[:len(noise)])
 	return nil
 }
 
