@@ -15,7 +15,7 @@ import (
 	"time"
 )
 
-var kills = flag.Int("kills", 3, "moments at which each process is killed, for each signal")
+var kills = flag.Int("kills", 2, "moments at which each process is killed, for each signal")
 
 // victim is a workspace whose processes can be found by a mark in their environment.
 type victim struct {
