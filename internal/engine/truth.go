@@ -93,6 +93,10 @@ func (s *session) simulateObservations(ctx context.Context, block *language.Bloc
 	if err != nil {
 		return err
 	}
+	// On a large grid its factorisation would take up memory for the rest of the run.
+	m.remote.Release(ctx)
+	m.journal.Close()
+	delete(s.models, m.id())
 	seed := 1
 	if block.Shared.Has("seed") {
 		seed = block.Shared.Int("seed")

@@ -135,6 +135,12 @@ func (m *Model) Refine(ctx context.Context, id string, request sdk.RefineRequest
 	return refined, reply.GetNote(), err
 }
 
+// Release lets both ends forget the model. A plugin need not answer.
+func (m *Model) Release(ctx context.Context) {
+	_, _ = m.Plugin.client.Release(ctx, &pb.Handle{Id: m.ID})
+	m.Plugin.host.relay.Models.Delete(m.ID)
+}
+
 // Sketch describes the domain of a model that Sketches.
 func (m *Model) Sketch(ctx context.Context, point []float64) (sdk.Sketch, error) {
 	reply, err := m.Plugin.client.SketchModel(ctx, &pb.SketchRequest{Id: m.ID, Point: point})
