@@ -63,7 +63,11 @@ func TestAPluginThatDoesNotStartIsExplained(t *testing.T) {
 		_, err := newHost(t, script(t, "acme", text)).Plugin(t.Context(), "acme", language.Pin{})
 		wantError(t, err, parts...)
 	}
-	_, err := newHost(t).Plugin(t.Context(), "broken", language.Pin{})
+	_, err := newHost(t, script(t, "acme", "kill -9 $$")).Plugin(t.Context(), "acme", language.Pin{})
+	if _, restartable := errors.AsType[*CrashError](err); !restartable {
+		t.Errorf("a kill before the handshake gives %v", err)
+	}
+	_, err = newHost(t).Plugin(t.Context(), "broken", language.Pin{})
 	wantError(t, err, `"a" has no type`)
 }
 

@@ -1,6 +1,7 @@
 package host
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -59,7 +60,7 @@ func (h *Host) start(ctx context.Context, source Source, pin language.Pin) (*Plu
 	starting, cancel := context.WithTimeout(ctx, timeout+time.Second)
 	defer cancel()
 	keep := context.AfterFunc(starting, func() { _ = p.child.Kill(ctx) })
-	err = p.connect(starting)
+	answered, err := p.connect(starting)
 	if !keep() && err == nil {
 		err = starting.Err()
 	}
@@ -68,7 +69,7 @@ func (h *Host) start(ctx context.Context, source Source, pin language.Pin) (*Plu
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		return nil, p.startError(err, timeout)
+		return nil, p.startError(err, answered, timeout)
 	}
 	if err := p.checkIdentity(source.Name, pin.Version); err != nil {
 		p.stop()
@@ -94,31 +95,39 @@ func (h *Host) checkDigest(source Source, wanted string) error {
 	return err
 }
 
-func (p *Plugin) connect(ctx context.Context) error {
+// connect reads the plugin's description, and reports whether it gave one.
+func (p *Plugin) connect(ctx context.Context) (answered bool, err error) {
 	client, err := p.process.Client()
 	if err != nil {
-		return err
+		return false, err
 	}
 	dispensed, err := client.Dispense("bayesflow")
 	if err != nil {
-		return err
+		return false, err
 	}
 	conn := dispensed.(*grpc.ClientConn)
 	p.client, p.evaluator = pb.NewPluginClient(conn), pb.NewEvaluatorClient(conn)
 	description, err := p.client.Describe(ctx, &pb.Empty{})
 	if err != nil {
-		return protocol.Plain(err)
+		// A plugin that is ending refuses calls, but one with a bug may too.
+		select {
+		case <-p.child.ended:
+			return false, err
+		case <-time.After(2 * time.Second):
+			return true, protocol.Plain(err)
+		}
 	}
 	p.Name, p.Version = description.GetName(), description.GetVersion()
 	if p.Types, err = protocol.TryConvert[[]BlockType](description.GetTypes()); err != nil {
-		return err
+		return true, err
 	}
-	return checkSchemas(p.Types)
+	return true, checkSchemas(p.Types)
 }
 
-func (p *Plugin) startError(err error, timeout time.Duration) error {
+func (p *Plugin) startError(err error, answered bool, timeout time.Duration) error {
 	// go-plugin tells these cases apart only in its text.
 	cause, _, _ := strings.Cut(err.Error(), "\n")
+	_, printed, _ := strings.Cut(cause, ":")
 	switch lower := strings.ToLower(cause); {
 	case strings.Contains(lower, "incompatible api version"):
 		_, theirs, _ := strings.Cut(cause, "Plugin version: ")
@@ -129,14 +138,10 @@ func (p *Plugin) startError(err error, timeout time.Duration) error {
 		}
 	case strings.Contains(lower, "timeout while waiting"), strings.Contains(lower, "deadline exceeded"):
 		cause = fmt.Sprintf("it did not complete its handshake within %v (%s allows longer)", timeout, timeoutVariable)
-	case strings.Contains(lower, "unrecognized remote plugin message"):
-		_, printed, _ := strings.Cut(cause, ":")
+	case strings.Contains(lower, "unrecognized remote plugin message") && strings.TrimSpace(printed) != "":
 		cause = fmt.Sprintf("it printed %.100q instead of a handshake; its main function must call sdk.Serve before printing anything", strings.TrimSpace(printed))
-		if strings.TrimSpace(printed) == "" {
-			cause = fmt.Sprintf("it ended before its handshake (%s)", p.child.status())
-		}
-	case strings.Contains(lower, "exited before"):
-		cause = fmt.Sprintf("it ended before its handshake (%s)", p.child.status())
+	case p.child.ID() != "" && !answered:
+		return &CrashError{Plugin: cmp.Or(p.Name, p.Path), Status: p.child.status() + ", while starting", Output: p.output.String()}
 	}
 	return fmt.Errorf("the plugin %s did not start: %s%s", p.Path, cause, quoteOutput(p.output.String()))
 }

@@ -28,6 +28,9 @@ func splitHeader(text, keyword, forbidden string) (delimiter byte, body string, 
 		return 0, "", errors.New("the file is in UTF-16, not in ASCII or UTF-8")
 	}
 	first, body, _ := strings.Cut(strings.TrimPrefix(text, byteOrderMark), "\n")
+	if strings.Contains(strings.TrimSpace(first), "\r") {
+		return 0, "", errors.New("the lines end in CR alone, not in LF or CRLF")
+	}
 	words := strings.Fields(first)
 	if len(words) != 2 || !strings.EqualFold(words[0], keyword) || len(words[1]) != 1 {
 		return 0, "", fmt.Errorf("line 1: expected %q, a space and one delimiter, as in \"%s ~\"", keyword, keyword)
