@@ -60,6 +60,15 @@ func FirstNonFinite(x []float64) int {
 	return -1
 }
 
+// Indices returns 0, …, n−1.
+func Indices(n int) []int {
+	indices := make([]int, n)
+	for i := range indices {
+		indices[i] = i
+	}
+	return indices
+}
+
 // scale computes x = beta·x. With beta = 0, x is not read.
 func scale(beta float64, x []float64) {
 	if beta == 0 {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/report/chart"
 	"github.com/bayesflow-go/bayesflow/internal/result"
 )
@@ -49,7 +50,7 @@ func (s posterior) traces() figure {
 	return s.chainFigure(figure{Title: "Traces", stem: "traces", Caption: caption}, func(t result.Trace) chart.Chart {
 		c := chart.Chart{X: chart.Axis{Label: "stored draw", Whole: true}, Y: chart.Axis{Label: t.Label, Log: logarithmic(t)}}
 		for k, chain := range leading(t.Chains, chart.Colors) {
-			rows := thin(count(len(chain)), tracePoints)
+			rows := thin(linalg.Indices(len(chain)), tracePoints)
 			x := tabulate(rows, func(i int) float64 { return float64(i * max(t.Stride, 1)) })
 			c.Series = append(c.Series, chainSeries(k, chart.Hairline, x, pick(chain, rows)))
 		}
@@ -82,7 +83,7 @@ func rankHistograms(chains [][]float64) []histogram {
 		return nil
 	}
 	slices.Sort(pooled)
-	edges := tabulate(count(rankBins)[1:], func(k int) float64 { return pooled[k*len(pooled)/rankBins] })
+	edges := tabulate(linalg.Indices(rankBins)[1:], func(k int) float64 { return pooled[k*len(pooled)/rankBins] })
 	var histograms []histogram
 	for _, chain := range chains {
 		ranks := tabulate(finite(chain), func(v float64) float64 {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/report/chart"
 	"github.com/bayesflow-go/bayesflow/internal/result"
 )
@@ -55,7 +56,7 @@ func (c comparison) section() *section {
 
 // drawn returns the candidates whose draws are shown, and a space and a sentence if that is not all.
 func (c comparison) drawn(limit int) ([]int, string) {
-	all := slices.DeleteFunc(count(min(len(c.Candidates), len(c.candidates))), func(i int) bool { return len(c.Candidates[i]) != len(c.Labels) })
+	all := slices.DeleteFunc(linalg.Indices(min(len(c.Candidates), len(c.candidates))), func(i int) bool { return len(c.Candidates[i]) != len(c.Labels) })
 	if len(all) <= limit {
 		return all, ""
 	}

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 )
 
 // contourBins is the side of the grid on which a joint density is estimated.
@@ -15,7 +17,7 @@ const contourBins = 56
 // in whitened coordinates, so that a narrow ridge is resolved as well as a disc.
 func contours(x, y []float64, shares ...float64) (cx, cy []float64) {
 	const n, reach = contourBins, 4.5
-	kept := slices.DeleteFunc(count(min(len(x), len(y))), func(i int) bool { return math.IsNaN(0 * x[i] * y[i]) })
+	kept := slices.DeleteFunc(linalg.Indices(min(len(x), len(y))), func(i int) bool { return math.IsNaN(0 * x[i] * y[i]) })
 	x, y = pick(x, kept), pick(y, kept)
 	if len(x) < 20 {
 		return nil, nil

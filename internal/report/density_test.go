@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/result"
 )
 
@@ -17,7 +18,7 @@ func normalDraws(seed uint64, n int) []float64 {
 func TestContoursOfANarrowRidge(t *testing.T) {
 	u, v := normalDraws(1, 20000), normalDraws(2, 20000)
 	x := tabulate(u, func(u float64) float64 { return 5 + 1e-3*u })
-	y := tabulate(count(len(u)), func(i int) float64 { return 100*u[i] + v[i] })
+	y := tabulate(linalg.Indices(len(u)), func(i int) float64 { return 100*u[i] + v[i] })
 	for _, share := range []float64{0.5, 0.9} {
 		cx, cy := contours(x, y, share)
 		if n := len(cx); n < 20 || len(finite(cx)) != n-1 || cx[0] != cx[n-2] || cy[0] != cy[n-2] {
@@ -80,7 +81,7 @@ func TestRanksShowAStrayChain(t *testing.T) {
 func TestThinningKeepsAnOutlier(t *testing.T) {
 	residuals := normalDraws(10, 50000)
 	residuals[12345] = -40
-	if rows := withExtremes(count(len(residuals)), residuals); len(rows) > maxPoints || !slices.Contains(rows, 12345) {
+	if rows := withExtremes(linalg.Indices(len(residuals)), residuals); len(rows) > maxPoints || !slices.Contains(rows, 12345) {
 		t.Errorf("kept %d rows, or lost the outlier", len(rows))
 	}
 }

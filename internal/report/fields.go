@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/report/chart"
 	"github.com/bayesflow-go/bayesflow/internal/report/lattice"
 	"github.com/bayesflow-go/bayesflow/internal/result"
@@ -30,7 +31,7 @@ func (u unknown) plots() (plots []func() figure) {
 	case len(l) == 2:
 		return append(plots, func() figure { return u.plane(l, 0) })
 	}
-	for _, k := range thin(count(l[2].Len()), maxSlices) {
+	for _, k := range thin(linalg.Indices(l[2].Len()), maxSlices) {
 		plots = append(plots, func() figure { return u.plane(l, k) })
 	}
 	return plots
@@ -45,14 +46,14 @@ func (u unknown) figure(caption string) figure {
 
 // errors returns mean − truth.
 func (u unknown) errors() []float64 {
-	return tabulate(count(len(u.Mean)), func(i int) float64 { return float64(u.Mean[i] - u.Truth[i]) })
+	return tabulate(linalg.Indices(len(u.Mean)), func(i int) float64 { return float64(u.Mean[i] - u.Truth[i]) })
 }
 
 // list shows values that have no coordinates.
 func (u unknown) list() figure {
 	f := u.figure("The mean and the 90% interval of each value." + thinned(len(u.Mean), "values"))
 	f.Title = "List " + u.name
-	rows := thin(count(len(u.Mean)), maxPoints)
+	rows := thin(linalg.Indices(len(u.Mean)), maxPoints)
 	x := tabulate(rows, float)
 	c := chart.Chart{Title: u.name, X: chart.Axis{Label: "index", Whole: true}, Y: chart.Axis{Label: u.name}, Series: []chart.Series{
 		{Name: "90% interval", Mark: chart.Whiskers, Color: chart.Sky, X: x, Y: pick(u.Q05, rows), Upper: pick(u.Q95, rows)},
@@ -68,7 +69,7 @@ func (u unknown) list() figure {
 // walk returns positions along the first axis and the index of the value at each.
 // A cell comes twice, at its two edges.
 func walk(l lattice.Lattice) (x []float64, rows []int) {
-	for _, i := range thin(count(l[0].Len()), maxPoints) {
+	for _, i := range thin(linalg.Indices(l[0].Len()), maxPoints) {
 		if x, rows = append(x, l[0].Points[i]), append(rows, i); l[0].Cells {
 			x, rows = append(x, l[0].Points[i+1]), append(rows, i)
 		}
@@ -107,7 +108,7 @@ func (u unknown) cuts(l lattice.Lattice) figure {
 	f := u.figure(fmt.Sprintf("Profiles at %d of the %d time levels.", min(maxCuts, l[1].Len()), l[1].Len()))
 	f.Title, f.stem = f.Title+" at several times", f.stem+"-profiles"
 	low, high := bounds(result.Floats(u.Q05), result.Floats(u.Q95), result.Floats(u.Truth))
-	for _, k := range thin(count(l[1].Len()), maxCuts) {
+	for _, k := range thin(linalg.Indices(l[1].Len()), maxCuts) {
 		c := u.along(l, k*l[0].Len(), "t = "+coordinate(l[1].Coordinates()[k]))
 		c.Y.Low, c.Y.High = low-(high-low)/30, high+(high-low)/30
 		f.charts = append(f.charts, c)

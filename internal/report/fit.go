@@ -23,7 +23,7 @@ func (s posterior) fit() figure {
 	if fit == nil || len(fit.Observed) == 0 {
 		return figure{}
 	}
-	all := count(len(fit.Observed))
+	all := linalg.Indices(len(fit.Observed))
 	residuals := tabulate(all, func(i int) float64 { return (fit.Observed[i] - float64(fit.Mean[i])) / fit.Noise[i] })
 	rows, squares := withExtremes(all, residuals), linalg.Dot(residuals, residuals)
 	f := figure{Title: "Fit and residuals", stem: "fit", Caption: fmt.Sprintf(

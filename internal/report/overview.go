@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/report/chart"
 	"github.com/bayesflow-go/bayesflow/internal/result"
 )
@@ -172,7 +173,7 @@ func overlay(posteriors []posterior) figure {
 
 // curve joins points in the order of x, and marks each.
 func curve(name string, color chart.Color, x, y []float64) []chart.Series {
-	order := count(len(x))
+	order := linalg.Indices(len(x))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(x[a], x[b]) })
 	x, y = pick(x, order), pick(y, order)
 	return []chart.Series{{Name: name, Color: color, X: x, Y: y}, {Mark: chart.Dots, Color: color, X: x, Y: y}}

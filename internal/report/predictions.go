@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/report/chart"
 	"github.com/bayesflow-go/bayesflow/internal/report/lattice"
 	"github.com/bayesflow-go/bayesflow/internal/result"
@@ -51,7 +52,7 @@ func predictionPlot(b *result.Band, level string) figure {
 		f.charts = append(f.charts, one.chart(b, level, "prediction"))
 	}
 	if total == 0 {
-		rows := thin(count(len(b.Mean)), maxPoints)
+		rows := thin(linalg.Indices(len(b.Mean)), maxPoints)
 		c := series{axis: chart.Axis{Label: "site", Whole: true}, rows: rows, at: tabulate(rows, func(i int) float64 { return float64(i + 1) })}.chart(b, level, "prediction")
 		c.Series[0].Mark, c.Series[1].Mark = dots(len(rows)), chart.Whiskers
 		f.Caption, f.charts = f.Caption+thinned(len(b.Mean), "sites"), append(f.charts, c)

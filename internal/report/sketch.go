@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/report/chart"
 	"github.com/bayesflow-go/bayesflow/internal/report/lattice"
 	"github.com/bayesflow-go/bayesflow/internal/result"
@@ -32,7 +33,7 @@ func (s posterior) sketch() figure {
 	sensors := chart.Series{Name: "sensor", Mark: chart.Rings, Color: chart.White}
 	if fit := s.Fit; fit != nil && fit.X != nil && fit.Y != nil {
 		seen := map[[2]float64]bool{}
-		rows := slices.DeleteFunc(count(len(fit.X)), func(i int) bool {
+		rows := slices.DeleteFunc(linalg.Indices(len(fit.X)), func(i int) bool {
 			place := [2]float64{fit.X[i], fit.Y[i]}
 			repeated := seen[place]
 			seen[place] = true

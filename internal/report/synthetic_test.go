@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/result"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -25,9 +26,9 @@ func usual() study { return study{samplers: 3, chains: 4, draws: 300, side: 12, 
 
 func (s study) values(n int, f func(i int) float64) []float64 {
 	if s.spoil == nil {
-		return tabulate(count(n), f)
+		return tabulate(linalg.Indices(n), f)
 	}
-	return tabulate(tabulate(count(n), f), s.spoil)
+	return tabulate(tabulate(linalg.Indices(n), f), s.spoil)
 }
 
 func (s study) number(v float64) result.Number {
@@ -39,7 +40,7 @@ func (s study) normals(n int, mean, sd float64) []float64 {
 }
 
 func evenly(n int) []float64 {
-	return tabulate(count(n), func(i int) float64 { return float64(i) / float64(max(n-1, 1)) })
+	return tabulate(linalg.Indices(n), func(i int) float64 { return float64(i) / float64(max(n-1, 1)) })
 }
 
 func (s study) unknown(n int, sd float64, axes ...result.Axis) *result.Unknown {
@@ -64,8 +65,8 @@ func (s study) band(n int) result.Band {
 		return result.Numbers(s.values(n, func(i int) float64 { return mean[i] + by }))
 	}
 	return result.Band{
-		File: "predict-heads.csv", X: tabulate(count(n), func(i int) float64 { return 0.2 + 0.3*float64(i%3) }),
-		Y: tabulate(count(n), func(i int) float64 { return 0.2 + 0.3*float64(i/3%3) }), T: tabulate(count(n), func(i int) float64 { return float64(1 + i/9) }),
+		File: "predict-heads.csv", X: tabulate(linalg.Indices(n), func(i int) float64 { return 0.2 + 0.3*float64(i%3) }),
+		Y: tabulate(linalg.Indices(n), func(i int) float64 { return 0.2 + 0.3*float64(i/3%3) }), T: tabulate(linalg.Indices(n), func(i int) float64 { return float64(1 + i/9) }),
 		Mean: shifted(0), SD: result.Numbers(s.normals(n, 0.02, 0.001)), Lower: shifted(-0.033), Upper: shifted(0.033),
 	}
 }

@@ -10,15 +10,6 @@ import (
 // maxPoints is the most points in one series.
 const maxPoints = 1000
 
-// count returns 0, …, n−1.
-func count(n int) []int {
-	indices := make([]int, n)
-	for i := range indices {
-		indices[i] = i
-	}
-	return indices
-}
-
 // thin returns up to limit evenly spread items, with the first and the last.
 func thin[T any](items []T, limit int) []T {
 	if len(items) <= limit {

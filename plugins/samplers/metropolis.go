@@ -3,6 +3,7 @@ package samplers
 import (
 	"context"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -27,7 +28,7 @@ func newMetropolis(_ context.Context, request sdk.SamplerRequest) (sdk.Sampler, 
 	if err != nil {
 		return nil, err
 	}
-	memory := settings.memory(request, allOf(dim))
+	memory := settings.memory(request, linalg.Indices(dim))
 	return sampler{
 		info: sdk.SamplerInfo{
 			Method: "random-walk Metropolis with " + settings.kind + " steps",

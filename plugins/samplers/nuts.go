@@ -6,6 +6,7 @@ import (
 
 	"github.com/zclconf/go-cty/cty"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -76,7 +77,7 @@ func newNUTS(request sdk.SamplerRequest, settings nutsSettings) sampler {
 	if settings.dense {
 		method = "NUTS with a dense metric"
 	}
-	metric := modeShape(request.Target, request.Modes[0], allOf(dim), settings.dense)
+	metric := modeShape(request.Target, request.Modes[0], linalg.Indices(dim), settings.dense)
 	return sampler{
 		info: sdk.SamplerInfo{
 			Method: method, Warmup: 500,

@@ -56,15 +56,6 @@ func identity(n int) sdk.Matrix {
 	return m
 }
 
-// allOf returns 0, 1, … n−1.
-func allOf(n int) []int {
-	indices := make([]int, n)
-	for i := range indices {
-		indices[i] = i
-	}
-	return indices
-}
-
 // cholesky returns the lower factor from a lower triangle, and whether it exists.
 func cholesky(m sdk.Matrix) (sdk.Matrix, bool) {
 	root := sdk.NewMatrix(m.Rows, m.Rows)
