@@ -27,7 +27,7 @@ type ModelRequest struct {
 }
 
 // Sites are the places and times at which a model predicts. A slice is nil
-// where the observations lack that coordinate.
+// where the observations lack that coordinate: see also [Schema.Gaps].
 type Sites struct {
 	// Count is the number of sites, and the length of each slice that is set.
 	Count   int
@@ -58,8 +58,8 @@ func (Sites) Errorf(sites []int, format string, args ...any) *Error {
 }
 
 // Model maps points to predicted observations. It may also be a [Builder], a
-// [Differentiable], an [Exporter], a [Refiner], a [Sketcher] and a [Varier]. Its
-// methods may be called from several goroutines.
+// [Differentiable], an [Exporter], a [Refiner], a [Sketcher], a [Mapper], an [InputWriter]
+// and a [Varier]. Its methods may be called from several goroutines.
 type Model interface {
 	// Info says what the model offers. It is read while planning, and again
 	// after Build; Linear and Gradient must not change.

@@ -25,6 +25,15 @@ type ForwardType struct {
 	// New checks the block and returns its model. It runs while planning, so it
 	// solves nothing and starts no program: see [Builder].
 	New func(context.Context, ModelRequest) (Model, error)
+	// Inputs, if set, lists the files that the model reads beside those that the block names: absolute
+	// paths, in an order that depends on the files' content alone. Like that of a [PathType],
+	// their content enters cache keys and run records. It is called before New.
+	Inputs func(context.Context, InputsRequest) ([]string, error)
+	// Draft, if set, writes a first workflow for a file of the user's, in `bayesflow init --from`.
+	Draft func(context.Context, DraftRequest) (Draft, error)
+	// DraftsFrom has patterns of path.Match in lower case, such as "*.pst". A bundled type drafts
+	// for the files whose names they match. Any other type has to be named on the command line.
+	DraftsFrom []string
 }
 
 // ReductionType is one type of reduction block. The engine adds the argument

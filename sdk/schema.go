@@ -18,6 +18,9 @@ type Schema struct {
 	// [CoordinateZ]. A block also understands z if a formula that may use "row" uses it.
 	// A reduction understands what its upstream model does.
 	Coordinates []string
+	// Gaps says that a forward type takes NaN for the x, y or t of the sites whose observations
+	// block lacks it. Otherwise no site has such a coordinate unless all have it.
+	Gaps bool
 	// Example is the body of a block, in HCL, with which the conformance suite
 	// tests the type. A type with required arguments needs one. Package sdktest
 	// lists the unknowns that it may mention.

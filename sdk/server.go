@@ -28,7 +28,8 @@ func (s *server) Describe(context.Context, *pb.Empty) (*pb.Description, error) {
 		return t
 	}
 	for _, t := range s.plugin.Forwards {
-		add("forward", t.Schema, t.Features)
+		described := add("forward", t.Schema, t.Features)
+		described.ListsInputs, described.Drafts = t.Inputs != nil, t.Draft != nil
 	}
 	for _, t := range s.plugin.Reductions {
 		add("reduction", t.Schema, t.Features)

@@ -56,6 +56,8 @@ func (s *server) adopt(id string, model Model, err error) (*pb.ModelReply, error
 	_, reply.Refines = model.(Refiner)
 	_, reply.Sketches = model.(Sketcher)
 	_, reply.Varies = model.(Varier)
+	_, reply.Maps = model.(Mapper)
+	_, reply.Writes = model.(InputWriter)
 	return reply, nil
 }
 

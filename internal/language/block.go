@@ -15,6 +15,9 @@ import (
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
+// furtherInputs is the key in a block's Digests of the files that its model reads, and the block does not name.
+const furtherInputs = "the model's input files"
+
 // Block is one instance of a block: for_each makes several.
 type Block struct {
 	Kind Kind
@@ -30,6 +33,8 @@ type Block struct {
 	Models []string
 	// Coordinates lists those beside x, y and t that a forward block understands.
 	Coordinates []string
+	// Gaps is [sdk.Schema.Gaps].
+	Gaps bool
 	// Digests holds a hash of each argument's meaning, input files included, by path.
 	Digests map[string]string
 
@@ -54,7 +59,7 @@ func (b *Block) Digest() string {
 	hash := sha256.New()
 	fmt.Fprintf(hash, "%s %q\n", b.Kind, b.Type)
 	for _, path := range slices.Sorted(maps.Keys(b.Digests)) {
-		if name, _, _ := strings.Cut(path, "["); b.Config.Value.Type().HasAttribute(name) {
+		if name, _, _ := strings.Cut(path, "["); path == furtherInputs || b.Config.Value.Type().HasAttribute(name) {
 			fmt.Fprintf(hash, "%q %s\n", path, b.Digests[path])
 		}
 	}

@@ -105,6 +105,8 @@ func (bd *builder) complete(b *Block) bool {
 	switch b.Kind {
 	case Plugin:
 		bd.plugins.pins[b.Name] = Pin{Version: b.Shared.Text("version"), SHA256: b.Shared.Text("sha256")}
+	case Forward:
+		return bd.plugins.recordInputs(b, bd.decoder.files)
 	case Prior, Hyperprior:
 		if !bd.plugins.makePrior(b, bd.workflow.Unknowns(b.Unknowns, nil)) {
 			return false

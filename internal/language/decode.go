@@ -56,7 +56,7 @@ func (d *blockDecoder) fail(place hcl.Range, remedy, format string, args ...any)
 // decode fills in b from its body, and reports whether all was well.
 func (dc *decoder) decode(b *Block, own sdk.Schema, body *hclsyntax.Body, scope *hcl.EvalContext) bool {
 	b.places, b.Digests = map[string]hcl.Range{}, map[string]string{}
-	b.Coordinates = slices.Clone(own.Coordinates)
+	b.Coordinates, b.Gaps = slices.Clone(own.Coordinates), own.Gaps
 	d := &blockDecoder{decoder: dc, block: b, shared: SharedSchema(b.Kind, b.Type).Arguments, sharedBlocks: SharedSchema(b.Kind, b.Type).Blocks, ok: true}
 	// The plugin's names win, so that a shared argument added later breaks no plugin.
 	d.shared = slices.DeleteFunc(d.shared, func(shared sdk.Argument) bool {

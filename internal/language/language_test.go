@@ -48,6 +48,8 @@ func (toyCatalog) Prior(_ context.Context, b *Block, _ sdk.Unknowns) (sdk.Prior,
 	return sdk.Prior{Size: len(ones), Family: sdk.Normal, Location: ones, Scale: ones}, nil
 }
 
+func (toyCatalog) Inputs(context.Context, *Block) ([]string, error) { return nil, nil }
+
 const priors = "prior \"toy\" \"a\" {}\nprior \"toy\" \"pair\" { size = 2 }\n"
 
 // load reads a workflow beside some files, given as names and contents, and returns its printed errors.

@@ -6,6 +6,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/bayesflow-go/bayesflow/internal/language/diagnostic"
+	"github.com/bayesflow-go/bayesflow/internal/language/inputs"
 	"github.com/bayesflow-go/bayesflow/internal/plugin/protocol"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -45,6 +46,18 @@ func (c *pinnedCatalog) makePrior(b *Block, unknowns sdk.Unknowns) bool {
 		c.faults.report(b.Diagnose(hcl.DiagWarning, &warning))
 	}
 	return true
+}
+
+// recordInputs adds the further files of a forward block's model to its digest and to the workflow's inputs.
+func (c *pinnedCatalog) recordInputs(b *Block, files *inputs.Recorder) bool {
+	paths, err := c.catalog.Inputs(c.ctx, b)
+	if c.faults.add(b, err); err != nil || len(paths) == 0 {
+		return err == nil
+	}
+	if b.Digests[furtherInputs], err = files.AddFurther(paths); err != nil {
+		c.faults.report(diagnostic.At(b.header, err))
+	}
+	return err == nil
 }
 
 // errorSplitter shows the user's faults in the workflow, and keeps the first error that is not the user's.

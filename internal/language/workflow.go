@@ -61,6 +61,8 @@ type Catalog interface {
 	Schema(ctx context.Context, t Type) (sdk.Schema, error)
 	// Prior makes the prior of a block, which mentions the given unknowns.
 	Prior(ctx context.Context, block *Block, unknowns sdk.Unknowns) (sdk.Prior, error)
+	// Inputs lists the files that a forward block's model reads beside those that the block names.
+	Inputs(ctx context.Context, block *Block) ([]string, error)
 }
 
 // Workflow is a file that has been read. Blocks with errors are left out.

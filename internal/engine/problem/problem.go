@@ -52,8 +52,12 @@ func Addresses(blocks []*language.Block) []string {
 // For returns the problem of a model and observations. It is nil if the
 // observations are missing or had errors.
 func (s *Set) For(model *language.Block, observations []*language.Block) *Problem {
-	inputs := Root(s.workflow, model).Unknowns
+	root := Root(s.workflow, model)
+	inputs := root.Unknowns
 	key := strings.Join(slices.Concat(inputs, Addresses(observations)), "\n")
+	if root.Gaps {
+		key += "\nwith gaps"
+	}
 	if p, ok := s.known[key]; ok {
 		return p
 	}
@@ -63,7 +67,7 @@ func (s *Set) For(model *language.Block, observations []*language.Block) *Proble
 	s.warnOfRepeats(observations)
 	likelihood := joinLikelihoods(observations)
 	s.known[key] = &Problem{
-		Setting:    Setting{Unknowns: s.workflow.Unknowns(inputs, likelihood.Unknowns()), Sites: joinSites(observations), Observations: observations},
+		Setting:    Setting{Unknowns: s.workflow.Unknowns(inputs, likelihood.Unknowns()), Sites: joinSites(observations, root.Gaps), Observations: observations},
 		Likelihood: likelihood,
 	}
 	s.known[key].Start = s.startOf(s.known[key].Unknowns)

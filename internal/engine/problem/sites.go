@@ -1,19 +1,24 @@
 package problem
 
 import (
+	"math"
+	"slices"
+
 	"github.com/bayesflow-go/bayesflow/internal/language"
 	"github.com/bayesflow-go/bayesflow/internal/language/coordinate"
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
-// joinSites keeps x, y, t and the columns if all the blocks have them, and the further coordinates that any has.
-func joinSites(observations []*language.Block) sdk.Sites {
+// joinSites keeps x, y, t and the columns if all the blocks have them, and the further coordinates
+// that any has. With gaps it keeps x, y and t if any has them.
+func joinSites(observations []*language.Block, gaps bool) sdk.Sites {
 	var all sdk.Sites
 	var parts []sdk.Sites
 	columns := map[string][]float64{}
 	for _, b := range observations {
 		part := b.Data.Sites
-		all.X, all.Y, all.T = append(all.X, part.X...), append(all.Y, part.Y...), append(all.T, part.T...)
+		all.X, all.Y, all.T = appendNumbers(all.X, part.X, part.Count), appendNumbers(all.Y, part.Y, part.Count), appendNumbers(all.T, part.T, part.Count)
 		all.Test, all.Name = appendText(all.Test, all.Count, part.Test), appendText(all.Name, all.Count, part.Name)
 		for _, column := range part.Columns {
 			columns[column.Name] = append(columns[column.Name], column.Values...)
@@ -23,7 +28,7 @@ func joinSites(observations []*language.Block) sdk.Sites {
 	}
 	all.Coordinates = coordinate.Join(parts)
 	for _, values := range []*[]float64{&all.X, &all.Y, &all.T} {
-		if len(*values) != all.Count {
+		if !slices.ContainsFunc(*values, linalg.Finite) || !gaps && slices.ContainsFunc(*values, math.IsNaN) {
 			*values = nil
 		}
 	}
@@ -38,6 +43,14 @@ func joinSites(observations []*language.Block) sdk.Sites {
 		}
 	}
 	return all
+}
+
+// appendNumbers appends part, or count times NaN for a block that has none.
+func appendNumbers(all, part []float64, count int) []float64 {
+	if part == nil {
+		part = slices.Repeat([]float64{math.NaN()}, count)
+	}
+	return append(all, part...)
 }
 
 // appendText puts part at index first, with empty strings for the blocks that had none.

@@ -64,6 +64,15 @@ func (p *Plugins) Prior(ctx context.Context, block *language.Block, unknowns sdk
 	return plugin.NewPrior(ctx, blockType, block.Name, sdk.PriorRequest{Config: block.Config, Unknowns: unknowns, Cache: entry})
 }
 
+// Inputs lists the files that a forward block's model reads beside those that the block names.
+func (p *Plugins) Inputs(ctx context.Context, block *language.Block) ([]string, error) {
+	plugin, blockType, err := p.Find(ctx, block.Kind, block.Type)
+	if err != nil {
+		return nil, err
+	}
+	return plugin.Inputs(ctx, blockType, block.Config)
+}
+
 // PriorDigest returns the hash of the block that made an unknown.
 func (p *Plugins) PriorDigest(name string) string { return p.priors[name].digest }
 

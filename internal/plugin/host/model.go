@@ -17,8 +17,8 @@ import (
 type Model struct {
 	Plugin *Plugin
 	ID     string
-	// Builds, Exports, Refines, Sketches and Varies say which optional calls it answers.
-	Builds, Exports, Refines, Sketches, Varies bool
+	// Builds, Exports, Refines, Sketches, Varies, Maps and Writes say which optional calls it answers.
+	Builds, Exports, Refines, Sketches, Varies, Maps, Writes bool
 
 	// Formula is set if the model is one, which this process then evaluates.
 	Formula *sdk.Formula
@@ -74,7 +74,7 @@ func (m *Model) adopt(reply *pb.ModelReply, err error) error {
 	}
 	if m.info.Swap(&info) == nil {
 		m.Builds, m.Exports, m.Refines, m.Sketches = reply.GetBuilds(), reply.GetExports(), reply.GetRefines(), reply.GetSketches()
-		m.Varies = reply.GetVaries()
+		m.Varies, m.Maps, m.Writes = reply.GetVaries(), reply.GetMaps(), reply.GetWrites()
 		m.chooseEvaluator(reply.GetFormula())
 	}
 	return nil

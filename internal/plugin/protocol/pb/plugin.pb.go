@@ -464,7 +464,10 @@ type BlockType struct {
 	// type understands. It is never shown another: see docs/protocol.md.
 	Features []string `protobuf:"bytes,5,rep,name=features,proto3" json:"features,omitempty"`
 	// Whether a sampler's draws follow its target only approximately.
-	Approximate   bool `protobuf:"varint,6,opt,name=approximate,proto3" json:"approximate,omitempty"`
+	Approximate bool `protobuf:"varint,6,opt,name=approximate,proto3" json:"approximate,omitempty"`
+	// Whether a forward type answers ListInputs, and DraftWorkflow.
+	ListsInputs   bool `protobuf:"varint,20,opt,name=lists_inputs,json=listsInputs,proto3" json:"lists_inputs,omitempty"`
+	Drafts        bool `protobuf:"varint,21,opt,name=drafts,proto3" json:"drafts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -541,6 +544,20 @@ func (x *BlockType) GetApproximate() bool {
 	return false
 }
 
+func (x *BlockType) GetListsInputs() bool {
+	if x != nil {
+		return x.ListsInputs
+	}
+	return false
+}
+
+func (x *BlockType) GetDrafts() bool {
+	if x != nil {
+		return x.Drafts
+	}
+	return false
+}
+
 type Schema struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Name      string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
@@ -550,7 +567,9 @@ type Schema struct {
 	// The body of a block, in HCL, for `bayesflow plugin test`.
 	Example string `protobuf:"bytes,5,opt,name=example,proto3" json:"example,omitempty"`
 	// The coordinates beside x, y and t that a forward type understands.
-	Coordinates   []string `protobuf:"bytes,6,rep,name=coordinates,proto3" json:"coordinates,omitempty"`
+	Coordinates []string `protobuf:"bytes,6,rep,name=coordinates,proto3" json:"coordinates,omitempty"`
+	// Whether a forward type takes NaN for the x, y or t that only some sites lack.
+	Gaps          bool `protobuf:"varint,20,opt,name=gaps,proto3" json:"gaps,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -625,6 +644,13 @@ func (x *Schema) GetCoordinates() []string {
 		return x.Coordinates
 	}
 	return nil
+}
+
+func (x *Schema) GetGaps() bool {
+	if x != nil {
+		return x.Gaps
+	}
+	return false
 }
 
 type Argument struct {
@@ -2247,6 +2273,9 @@ type ModelReply struct {
 	Sketches bool `protobuf:"varint,6,opt,name=sketches,proto3" json:"sketches,omitempty"`
 	// Whether it answers ListVariants and SolveVariant.
 	Varies bool `protobuf:"varint,30,opt,name=varies,proto3" json:"varies,omitempty"`
+	// Whether it answers MeshModel and MapModel, and WriteInput.
+	Maps   bool `protobuf:"varint,40,opt,name=maps,proto3" json:"maps,omitempty"`
+	Writes bool `protobuf:"varint,41,opt,name=writes,proto3" json:"writes,omitempty"`
 	// What RefineModel did.
 	Note string `protobuf:"bytes,7,opt,name=note,proto3" json:"note,omitempty"`
 	// Set if the model is this formula at the sites, which the engine then evaluates itself.
@@ -2330,6 +2359,20 @@ func (x *ModelReply) GetSketches() bool {
 func (x *ModelReply) GetVaries() bool {
 	if x != nil {
 		return x.Varies
+	}
+	return false
+}
+
+func (x *ModelReply) GetMaps() bool {
+	if x != nil {
+		return x.Maps
+	}
+	return false
+}
+
+func (x *ModelReply) GetWrites() bool {
+	if x != nil {
+		return x.Writes
 	}
 	return false
 }
@@ -3809,6 +3852,823 @@ func (x *Well) GetY() float64 {
 	return 0
 }
 
+// Mesh is a model's cells as seen from above.
+type Mesh struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The corners of one outline after another, and how many each has.
+	X       []float64 `protobuf:"fixed64,1,rep,packed,name=x,proto3" json:"x,omitempty"`
+	Y       []float64 `protobuf:"fixed64,2,rep,packed,name=y,proto3" json:"y,omitempty"`
+	Corners []int64   `protobuf:"varint,3,rep,packed,name=corners,proto3" json:"corners,omitempty"`
+	// For each cell: its outline from 0, and its layer from 1.
+	Outline []int64 `protobuf:"varint,4,rep,packed,name=outline,proto3" json:"outline,omitempty"`
+	Layer   []int64 `protobuf:"varint,5,rep,packed,name=layer,proto3" json:"layer,omitempty"`
+	// The cell of each site, or -1.
+	Sites         []int64 `protobuf:"varint,6,rep,packed,name=sites,proto3" json:"sites,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Mesh) Reset() {
+	*x = Mesh{}
+	mi := &file_plugin_proto_msgTypes[54]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Mesh) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Mesh) ProtoMessage() {}
+
+func (x *Mesh) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[54]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Mesh.ProtoReflect.Descriptor instead.
+func (*Mesh) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{54}
+}
+
+func (x *Mesh) GetX() []float64 {
+	if x != nil {
+		return x.X
+	}
+	return nil
+}
+
+func (x *Mesh) GetY() []float64 {
+	if x != nil {
+		return x.Y
+	}
+	return nil
+}
+
+func (x *Mesh) GetCorners() []int64 {
+	if x != nil {
+		return x.Corners
+	}
+	return nil
+}
+
+func (x *Mesh) GetOutline() []int64 {
+	if x != nil {
+		return x.Outline
+	}
+	return nil
+}
+
+func (x *Mesh) GetLayer() []int64 {
+	if x != nil {
+		return x.Layer
+	}
+	return nil
+}
+
+func (x *Mesh) GetSites() []int64 {
+	if x != nil {
+		return x.Sites
+	}
+	return nil
+}
+
+type MapRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Point         []float64              `protobuf:"fixed64,2,rep,packed,name=point,proto3" json:"point,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MapRequest) Reset() {
+	*x = MapRequest{}
+	mi := &file_plugin_proto_msgTypes[55]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MapRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MapRequest) ProtoMessage() {}
+
+func (x *MapRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[55]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MapRequest.ProtoReflect.Descriptor instead.
+func (*MapRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{55}
+}
+
+func (x *MapRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *MapRequest) GetPoint() []float64 {
+	if x != nil {
+		return x.Point
+	}
+	return nil
+}
+
+type CellValues struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Quantities    []*Quantity            `protobuf:"bytes,1,rep,name=quantities,proto3" json:"quantities,omitempty"`
+	Failure       string                 `protobuf:"bytes,2,opt,name=failure,proto3" json:"failure,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CellValues) Reset() {
+	*x = CellValues{}
+	mi := &file_plugin_proto_msgTypes[56]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CellValues) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CellValues) ProtoMessage() {}
+
+func (x *CellValues) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[56]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CellValues.ProtoReflect.Descriptor instead.
+func (*CellValues) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{56}
+}
+
+func (x *CellValues) GetQuantities() []*Quantity {
+	if x != nil {
+		return x.Quantities
+	}
+	return nil
+}
+
+func (x *CellValues) GetFailure() string {
+	if x != nil {
+		return x.Failure
+	}
+	return ""
+}
+
+type Quantity struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Values        []float64              `protobuf:"fixed64,2,rep,packed,name=values,proto3" json:"values,omitempty"`
+	Log           bool                   `protobuf:"varint,3,opt,name=log,proto3" json:"log,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Quantity) Reset() {
+	*x = Quantity{}
+	mi := &file_plugin_proto_msgTypes[57]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Quantity) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Quantity) ProtoMessage() {}
+
+func (x *Quantity) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[57]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Quantity.ProtoReflect.Descriptor instead.
+func (*Quantity) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{57}
+}
+
+func (x *Quantity) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Quantity) GetValues() []float64 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+func (x *Quantity) GetLog() bool {
+	if x != nil {
+		return x.Log
+	}
+	return false
+}
+
+type ListInputsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Type          string                 `protobuf:"bytes,1,opt,name=type,proto3" json:"type,omitempty"`
+	Request       *InputsRequest         `protobuf:"bytes,2,opt,name=request,proto3" json:"request,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListInputsRequest) Reset() {
+	*x = ListInputsRequest{}
+	mi := &file_plugin_proto_msgTypes[58]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListInputsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListInputsRequest) ProtoMessage() {}
+
+func (x *ListInputsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[58]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListInputsRequest.ProtoReflect.Descriptor instead.
+func (*ListInputsRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{58}
+}
+
+func (x *ListInputsRequest) GetType() string {
+	if x != nil {
+		return x.Type
+	}
+	return ""
+}
+
+func (x *ListInputsRequest) GetRequest() *InputsRequest {
+	if x != nil {
+		return x.Request
+	}
+	return nil
+}
+
+type InputsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Config        *Config                `protobuf:"bytes,1,opt,name=config,proto3" json:"config,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *InputsRequest) Reset() {
+	*x = InputsRequest{}
+	mi := &file_plugin_proto_msgTypes[59]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *InputsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*InputsRequest) ProtoMessage() {}
+
+func (x *InputsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[59]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use InputsRequest.ProtoReflect.Descriptor instead.
+func (*InputsRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{59}
+}
+
+func (x *InputsRequest) GetConfig() *Config {
+	if x != nil {
+		return x.Config
+	}
+	return nil
+}
+
+type InputList struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Errors []*Error               `protobuf:"bytes,1,rep,name=errors,proto3" json:"errors,omitempty"`
+	// Absolute, and in an order that depends on the files' content alone.
+	Paths         []string `protobuf:"bytes,2,rep,name=paths,proto3" json:"paths,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *InputList) Reset() {
+	*x = InputList{}
+	mi := &file_plugin_proto_msgTypes[60]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *InputList) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*InputList) ProtoMessage() {}
+
+func (x *InputList) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[60]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use InputList.ProtoReflect.Descriptor instead.
+func (*InputList) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{60}
+}
+
+func (x *InputList) GetErrors() []*Error {
+	if x != nil {
+		return x.Errors
+	}
+	return nil
+}
+
+func (x *InputList) GetPaths() []string {
+	if x != nil {
+		return x.Paths
+	}
+	return nil
+}
+
+type WriteInputRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Request       *WriteRequest          `protobuf:"bytes,2,opt,name=request,proto3" json:"request,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WriteInputRequest) Reset() {
+	*x = WriteInputRequest{}
+	mi := &file_plugin_proto_msgTypes[61]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WriteInputRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WriteInputRequest) ProtoMessage() {}
+
+func (x *WriteInputRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[61]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WriteInputRequest.ProtoReflect.Descriptor instead.
+func (*WriteInputRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{61}
+}
+
+func (x *WriteInputRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *WriteInputRequest) GetRequest() *WriteRequest {
+	if x != nil {
+		return x.Request
+	}
+	return nil
+}
+
+type WriteRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Point         []float64              `protobuf:"fixed64,1,rep,packed,name=point,proto3" json:"point,omitempty"`
+	Dir           string                 `protobuf:"bytes,2,opt,name=dir,proto3" json:"dir,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WriteRequest) Reset() {
+	*x = WriteRequest{}
+	mi := &file_plugin_proto_msgTypes[62]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WriteRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WriteRequest) ProtoMessage() {}
+
+func (x *WriteRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[62]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WriteRequest.ProtoReflect.Descriptor instead.
+func (*WriteRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{62}
+}
+
+func (x *WriteRequest) GetPoint() []float64 {
+	if x != nil {
+		return x.Point
+	}
+	return nil
+}
+
+func (x *WriteRequest) GetDir() string {
+	if x != nil {
+		return x.Dir
+	}
+	return ""
+}
+
+type WriteReply struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Errors        []*Error               `protobuf:"bytes,1,rep,name=errors,proto3" json:"errors,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WriteReply) Reset() {
+	*x = WriteReply{}
+	mi := &file_plugin_proto_msgTypes[63]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WriteReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WriteReply) ProtoMessage() {}
+
+func (x *WriteReply) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[63]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WriteReply.ProtoReflect.Descriptor instead.
+func (*WriteReply) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{63}
+}
+
+func (x *WriteReply) GetErrors() []*Error {
+	if x != nil {
+		return x.Errors
+	}
+	return nil
+}
+
+type DraftWorkflowRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Type          string                 `protobuf:"bytes,1,opt,name=type,proto3" json:"type,omitempty"`
+	Request       *DraftRequest          `protobuf:"bytes,2,opt,name=request,proto3" json:"request,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DraftWorkflowRequest) Reset() {
+	*x = DraftWorkflowRequest{}
+	mi := &file_plugin_proto_msgTypes[64]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DraftWorkflowRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DraftWorkflowRequest) ProtoMessage() {}
+
+func (x *DraftWorkflowRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[64]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DraftWorkflowRequest.ProtoReflect.Descriptor instead.
+func (*DraftWorkflowRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{64}
+}
+
+func (x *DraftWorkflowRequest) GetType() string {
+	if x != nil {
+		return x.Type
+	}
+	return ""
+}
+
+func (x *DraftWorkflowRequest) GetRequest() *DraftRequest {
+	if x != nil {
+		return x.Request
+	}
+	return nil
+}
+
+type DraftRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	File          string                 `protobuf:"bytes,1,opt,name=file,proto3" json:"file,omitempty"`
+	Dir           string                 `protobuf:"bytes,2,opt,name=dir,proto3" json:"dir,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DraftRequest) Reset() {
+	*x = DraftRequest{}
+	mi := &file_plugin_proto_msgTypes[65]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DraftRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DraftRequest) ProtoMessage() {}
+
+func (x *DraftRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[65]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DraftRequest.ProtoReflect.Descriptor instead.
+func (*DraftRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{65}
+}
+
+func (x *DraftRequest) GetFile() string {
+	if x != nil {
+		return x.File
+	}
+	return ""
+}
+
+func (x *DraftRequest) GetDir() string {
+	if x != nil {
+		return x.Dir
+	}
+	return ""
+}
+
+type DraftReply struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Errors        []*Error               `protobuf:"bytes,1,rep,name=errors,proto3" json:"errors,omitempty"`
+	Draft         *Draft                 `protobuf:"bytes,2,opt,name=draft,proto3" json:"draft,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DraftReply) Reset() {
+	*x = DraftReply{}
+	mi := &file_plugin_proto_msgTypes[66]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DraftReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DraftReply) ProtoMessage() {}
+
+func (x *DraftReply) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[66]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DraftReply.ProtoReflect.Descriptor instead.
+func (*DraftReply) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{66}
+}
+
+func (x *DraftReply) GetErrors() []*Error {
+	if x != nil {
+		return x.Errors
+	}
+	return nil
+}
+
+func (x *DraftReply) GetDraft() *Draft {
+	if x != nil {
+		return x.Draft
+	}
+	return nil
+}
+
+type Draft struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Workflow      string                 `protobuf:"bytes,1,opt,name=workflow,proto3" json:"workflow,omitempty"`
+	Files         []*DraftFile           `protobuf:"bytes,2,rep,name=files,proto3" json:"files,omitempty"`
+	Notes         []string               `protobuf:"bytes,3,rep,name=notes,proto3" json:"notes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Draft) Reset() {
+	*x = Draft{}
+	mi := &file_plugin_proto_msgTypes[67]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Draft) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Draft) ProtoMessage() {}
+
+func (x *Draft) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[67]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Draft.ProtoReflect.Descriptor instead.
+func (*Draft) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{67}
+}
+
+func (x *Draft) GetWorkflow() string {
+	if x != nil {
+		return x.Workflow
+	}
+	return ""
+}
+
+func (x *Draft) GetFiles() []*DraftFile {
+	if x != nil {
+		return x.Files
+	}
+	return nil
+}
+
+func (x *Draft) GetNotes() []string {
+	if x != nil {
+		return x.Notes
+	}
+	return nil
+}
+
+type DraftFile struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Text          string                 `protobuf:"bytes,2,opt,name=text,proto3" json:"text,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DraftFile) Reset() {
+	*x = DraftFile{}
+	mi := &file_plugin_proto_msgTypes[68]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DraftFile) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DraftFile) ProtoMessage() {}
+
+func (x *DraftFile) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[68]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DraftFile.ProtoReflect.Descriptor instead.
+func (*DraftFile) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{68}
+}
+
+func (x *DraftFile) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *DraftFile) GetText() string {
+	if x != nil {
+		return x.Text
+	}
+	return ""
+}
+
 type CheckSamplerRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Type          string                 `protobuf:"bytes,1,opt,name=type,proto3" json:"type,omitempty"`
@@ -3819,7 +4679,7 @@ type CheckSamplerRequest struct {
 
 func (x *CheckSamplerRequest) Reset() {
 	*x = CheckSamplerRequest{}
-	mi := &file_plugin_proto_msgTypes[54]
+	mi := &file_plugin_proto_msgTypes[69]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3831,7 +4691,7 @@ func (x *CheckSamplerRequest) String() string {
 func (*CheckSamplerRequest) ProtoMessage() {}
 
 func (x *CheckSamplerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[54]
+	mi := &file_plugin_proto_msgTypes[69]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3844,7 +4704,7 @@ func (x *CheckSamplerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckSamplerRequest.ProtoReflect.Descriptor instead.
 func (*CheckSamplerRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{54}
+	return file_plugin_proto_rawDescGZIP(), []int{69}
 }
 
 func (x *CheckSamplerRequest) GetType() string {
@@ -3873,7 +4733,7 @@ type SamplerPlan struct {
 
 func (x *SamplerPlan) Reset() {
 	*x = SamplerPlan{}
-	mi := &file_plugin_proto_msgTypes[55]
+	mi := &file_plugin_proto_msgTypes[70]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3885,7 +4745,7 @@ func (x *SamplerPlan) String() string {
 func (*SamplerPlan) ProtoMessage() {}
 
 func (x *SamplerPlan) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[55]
+	mi := &file_plugin_proto_msgTypes[70]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3898,7 +4758,7 @@ func (x *SamplerPlan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerPlan.ProtoReflect.Descriptor instead.
 func (*SamplerPlan) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{55}
+	return file_plugin_proto_rawDescGZIP(), []int{70}
 }
 
 func (x *SamplerPlan) GetConfig() *Config {
@@ -3949,7 +4809,7 @@ type NewSamplerRequest struct {
 
 func (x *NewSamplerRequest) Reset() {
 	*x = NewSamplerRequest{}
-	mi := &file_plugin_proto_msgTypes[56]
+	mi := &file_plugin_proto_msgTypes[71]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3961,7 +4821,7 @@ func (x *NewSamplerRequest) String() string {
 func (*NewSamplerRequest) ProtoMessage() {}
 
 func (x *NewSamplerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[56]
+	mi := &file_plugin_proto_msgTypes[71]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3974,7 +4834,7 @@ func (x *NewSamplerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NewSamplerRequest.ProtoReflect.Descriptor instead.
 func (*NewSamplerRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{56}
+	return file_plugin_proto_rawDescGZIP(), []int{71}
 }
 
 func (x *NewSamplerRequest) GetId() string {
@@ -4063,7 +4923,7 @@ type Permutation struct {
 
 func (x *Permutation) Reset() {
 	*x = Permutation{}
-	mi := &file_plugin_proto_msgTypes[57]
+	mi := &file_plugin_proto_msgTypes[72]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4075,7 +4935,7 @@ func (x *Permutation) String() string {
 func (*Permutation) ProtoMessage() {}
 
 func (x *Permutation) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[57]
+	mi := &file_plugin_proto_msgTypes[72]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4088,7 +4948,7 @@ func (x *Permutation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Permutation.ProtoReflect.Descriptor instead.
 func (*Permutation) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{57}
+	return file_plugin_proto_rawDescGZIP(), []int{72}
 }
 
 func (x *Permutation) GetFrom() []int64 {
@@ -4112,7 +4972,7 @@ type Posterior struct {
 
 func (x *Posterior) Reset() {
 	*x = Posterior{}
-	mi := &file_plugin_proto_msgTypes[58]
+	mi := &file_plugin_proto_msgTypes[73]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4124,7 +4984,7 @@ func (x *Posterior) String() string {
 func (*Posterior) ProtoMessage() {}
 
 func (x *Posterior) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[58]
+	mi := &file_plugin_proto_msgTypes[73]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4137,7 +4997,7 @@ func (x *Posterior) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Posterior.ProtoReflect.Descriptor instead.
 func (*Posterior) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{58}
+	return file_plugin_proto_rawDescGZIP(), []int{73}
 }
 
 func (x *Posterior) GetId() string {
@@ -4191,7 +5051,7 @@ type Likelihood struct {
 
 func (x *Likelihood) Reset() {
 	*x = Likelihood{}
-	mi := &file_plugin_proto_msgTypes[59]
+	mi := &file_plugin_proto_msgTypes[74]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4203,7 +5063,7 @@ func (x *Likelihood) String() string {
 func (*Likelihood) ProtoMessage() {}
 
 func (x *Likelihood) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[59]
+	mi := &file_plugin_proto_msgTypes[74]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4216,7 +5076,7 @@ func (x *Likelihood) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Likelihood.ProtoReflect.Descriptor instead.
 func (*Likelihood) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{59}
+	return file_plugin_proto_rawDescGZIP(), []int{74}
 }
 
 func (x *Likelihood) GetObserved() []float64 {
@@ -4280,7 +5140,7 @@ type Correlation struct {
 
 func (x *Correlation) Reset() {
 	*x = Correlation{}
-	mi := &file_plugin_proto_msgTypes[60]
+	mi := &file_plugin_proto_msgTypes[75]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4292,7 +5152,7 @@ func (x *Correlation) String() string {
 func (*Correlation) ProtoMessage() {}
 
 func (x *Correlation) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[60]
+	mi := &file_plugin_proto_msgTypes[75]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4305,7 +5165,7 @@ func (x *Correlation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Correlation.ProtoReflect.Descriptor instead.
 func (*Correlation) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{60}
+	return file_plugin_proto_rawDescGZIP(), []int{75}
 }
 
 func (x *Correlation) GetSd() *Formula {
@@ -4347,7 +5207,7 @@ type Offset struct {
 
 func (x *Offset) Reset() {
 	*x = Offset{}
-	mi := &file_plugin_proto_msgTypes[61]
+	mi := &file_plugin_proto_msgTypes[76]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4359,7 +5219,7 @@ func (x *Offset) String() string {
 func (*Offset) ProtoMessage() {}
 
 func (x *Offset) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[61]
+	mi := &file_plugin_proto_msgTypes[76]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4372,7 +5232,7 @@ func (x *Offset) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Offset.ProtoReflect.Descriptor instead.
 func (*Offset) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{61}
+	return file_plugin_proto_rawDescGZIP(), []int{76}
 }
 
 func (x *Offset) GetFirst() int64 {
@@ -4410,7 +5270,7 @@ type Mode struct {
 
 func (x *Mode) Reset() {
 	*x = Mode{}
-	mi := &file_plugin_proto_msgTypes[62]
+	mi := &file_plugin_proto_msgTypes[77]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4422,7 +5282,7 @@ func (x *Mode) String() string {
 func (*Mode) ProtoMessage() {}
 
 func (x *Mode) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[62]
+	mi := &file_plugin_proto_msgTypes[77]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4435,7 +5295,7 @@ func (x *Mode) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mode.ProtoReflect.Descriptor instead.
 func (*Mode) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{62}
+	return file_plugin_proto_rawDescGZIP(), []int{77}
 }
 
 func (x *Mode) GetPoint() []float64 {
@@ -4490,7 +5350,7 @@ type SamplerReply struct {
 
 func (x *SamplerReply) Reset() {
 	*x = SamplerReply{}
-	mi := &file_plugin_proto_msgTypes[63]
+	mi := &file_plugin_proto_msgTypes[78]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4502,7 +5362,7 @@ func (x *SamplerReply) String() string {
 func (*SamplerReply) ProtoMessage() {}
 
 func (x *SamplerReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[63]
+	mi := &file_plugin_proto_msgTypes[78]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4515,7 +5375,7 @@ func (x *SamplerReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerReply.ProtoReflect.Descriptor instead.
 func (*SamplerReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{63}
+	return file_plugin_proto_rawDescGZIP(), []int{78}
 }
 
 func (x *SamplerReply) GetErrors() []*Error {
@@ -4547,7 +5407,7 @@ type SamplerInfo struct {
 
 func (x *SamplerInfo) Reset() {
 	*x = SamplerInfo{}
-	mi := &file_plugin_proto_msgTypes[64]
+	mi := &file_plugin_proto_msgTypes[79]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4559,7 +5419,7 @@ func (x *SamplerInfo) String() string {
 func (*SamplerInfo) ProtoMessage() {}
 
 func (x *SamplerInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[64]
+	mi := &file_plugin_proto_msgTypes[79]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4572,7 +5432,7 @@ func (x *SamplerInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerInfo.ProtoReflect.Descriptor instead.
 func (*SamplerInfo) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{64}
+	return file_plugin_proto_rawDescGZIP(), []int{79}
 }
 
 func (x *SamplerInfo) GetMethod() string {
@@ -4641,7 +5501,7 @@ type AdvanceRequest struct {
 
 func (x *AdvanceRequest) Reset() {
 	*x = AdvanceRequest{}
-	mi := &file_plugin_proto_msgTypes[65]
+	mi := &file_plugin_proto_msgTypes[80]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4653,7 +5513,7 @@ func (x *AdvanceRequest) String() string {
 func (*AdvanceRequest) ProtoMessage() {}
 
 func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[65]
+	mi := &file_plugin_proto_msgTypes[80]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4666,7 +5526,7 @@ func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdvanceRequest.ProtoReflect.Descriptor instead.
 func (*AdvanceRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{65}
+	return file_plugin_proto_rawDescGZIP(), []int{80}
 }
 
 func (x *AdvanceRequest) GetId() string {
@@ -4740,7 +5600,7 @@ type Segment struct {
 
 func (x *Segment) Reset() {
 	*x = Segment{}
-	mi := &file_plugin_proto_msgTypes[66]
+	mi := &file_plugin_proto_msgTypes[81]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4752,7 +5612,7 @@ func (x *Segment) String() string {
 func (*Segment) ProtoMessage() {}
 
 func (x *Segment) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[66]
+	mi := &file_plugin_proto_msgTypes[81]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4765,7 +5625,7 @@ func (x *Segment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Segment.ProtoReflect.Descriptor instead.
 func (*Segment) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{66}
+	return file_plugin_proto_rawDescGZIP(), []int{81}
 }
 
 func (x *Segment) GetDraws() *Matrix {
@@ -4832,21 +5692,24 @@ const file_plugin_proto_rawDesc = "" +
 	"\vDescription\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\tR\aversion\x12-\n" +
-	"\x05types\x18\x03 \x03(\v2\x17.bayesflow.v1.BlockTypeR\x05types\"\xca\x01\n" +
+	"\x05types\x18\x03 \x03(\v2\x17.bayesflow.v1.BlockTypeR\x05types\"\x85\x02\n" +
 	"\tBlockType\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12,\n" +
 	"\x06schema\x18\x02 \x01(\v2\x14.bayesflow.v1.SchemaR\x06schema\x12%\n" +
 	"\x0eneeds_gradient\x18\x03 \x01(\bR\rneedsGradient\x12\x16\n" +
 	"\x06checks\x18\x04 \x01(\bR\x06checks\x12\x1a\n" +
 	"\bfeatures\x18\x05 \x03(\tR\bfeatures\x12 \n" +
-	"\vapproximate\x18\x06 \x01(\bR\vapproximate\"\xcd\x01\n" +
+	"\vapproximate\x18\x06 \x01(\bR\vapproximate\x12!\n" +
+	"\flists_inputs\x18\x14 \x01(\bR\vlistsInputs\x12\x16\n" +
+	"\x06drafts\x18\x15 \x01(\bR\x06drafts\"\xe1\x01\n" +
 	"\x06Schema\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
 	"\x03doc\x18\x02 \x01(\tR\x03doc\x124\n" +
 	"\targuments\x18\x03 \x03(\v2\x16.bayesflow.v1.ArgumentR\targuments\x12+\n" +
 	"\x06blocks\x18\x04 \x03(\v2\x13.bayesflow.v1.BlockR\x06blocks\x12\x18\n" +
 	"\aexample\x18\x05 \x01(\tR\aexample\x12 \n" +
-	"\vcoordinates\x18\x06 \x03(\tR\vcoordinates\"\xff\x01\n" +
+	"\vcoordinates\x18\x06 \x03(\tR\vcoordinates\x12\x12\n" +
+	"\x04gaps\x18\x14 \x01(\bR\x04gaps\"\xff\x01\n" +
 	"\bArgument\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
 	"\x03doc\x18\x02 \x01(\tR\x03doc\x12\x12\n" +
@@ -4977,7 +5840,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12+\n" +
 	"\x04info\x18\x03 \x01(\v2\x17.bayesflow.v1.ModelInfoR\x04info\x12/\n" +
 	"\aformula\x18\x04 \x01(\v2\x15.bayesflow.v1.FormulaR\aformula\x12)\n" +
-	"\x05sites\x18\x05 \x01(\v2\x13.bayesflow.v1.SitesR\x05sites\"\xab\x02\n" +
+	"\x05sites\x18\x05 \x01(\v2\x13.bayesflow.v1.SitesR\x05sites\"\xd7\x02\n" +
 	"\n" +
 	"ModelReply\x12+\n" +
 	"\x06errors\x18\x01 \x03(\v2\x13.bayesflow.v1.ErrorR\x06errors\x12+\n" +
@@ -4987,6 +5850,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\arefines\x18\x05 \x01(\bR\arefines\x12\x1a\n" +
 	"\bsketches\x18\x06 \x01(\bR\bsketches\x12\x16\n" +
 	"\x06varies\x18\x1e \x01(\bR\x06varies\x12\x12\n" +
+	"\x04maps\x18( \x01(\bR\x04maps\x12\x16\n" +
+	"\x06writes\x18) \x01(\bR\x06writes\x12\x12\n" +
 	"\x04note\x18\a \x01(\tR\x04note\x12/\n" +
 	"\aformula\x18\x14 \x01(\v2\x15.bayesflow.v1.FormulaR\aformula\"\xa1\x04\n" +
 	"\tModelInfo\x12\x18\n" +
@@ -5101,7 +5966,62 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04Well\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\f\n" +
 	"\x01x\x18\x02 \x01(\x01R\x01x\x12\f\n" +
-	"\x01y\x18\x03 \x01(\x01R\x01y\"X\n" +
+	"\x01y\x18\x03 \x01(\x01R\x01y\"\x82\x01\n" +
+	"\x04Mesh\x12\f\n" +
+	"\x01x\x18\x01 \x03(\x01R\x01x\x12\f\n" +
+	"\x01y\x18\x02 \x03(\x01R\x01y\x12\x18\n" +
+	"\acorners\x18\x03 \x03(\x03R\acorners\x12\x18\n" +
+	"\aoutline\x18\x04 \x03(\x03R\aoutline\x12\x14\n" +
+	"\x05layer\x18\x05 \x03(\x03R\x05layer\x12\x14\n" +
+	"\x05sites\x18\x06 \x03(\x03R\x05sites\"2\n" +
+	"\n" +
+	"MapRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
+	"\x05point\x18\x02 \x03(\x01R\x05point\"^\n" +
+	"\n" +
+	"CellValues\x126\n" +
+	"\n" +
+	"quantities\x18\x01 \x03(\v2\x16.bayesflow.v1.QuantityR\n" +
+	"quantities\x12\x18\n" +
+	"\afailure\x18\x02 \x01(\tR\afailure\"H\n" +
+	"\bQuantity\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
+	"\x06values\x18\x02 \x03(\x01R\x06values\x12\x10\n" +
+	"\x03log\x18\x03 \x01(\bR\x03log\"^\n" +
+	"\x11ListInputsRequest\x12\x12\n" +
+	"\x04type\x18\x01 \x01(\tR\x04type\x125\n" +
+	"\arequest\x18\x02 \x01(\v2\x1b.bayesflow.v1.InputsRequestR\arequest\"=\n" +
+	"\rInputsRequest\x12,\n" +
+	"\x06config\x18\x01 \x01(\v2\x14.bayesflow.v1.ConfigR\x06config\"N\n" +
+	"\tInputList\x12+\n" +
+	"\x06errors\x18\x01 \x03(\v2\x13.bayesflow.v1.ErrorR\x06errors\x12\x14\n" +
+	"\x05paths\x18\x02 \x03(\tR\x05paths\"Y\n" +
+	"\x11WriteInputRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x124\n" +
+	"\arequest\x18\x02 \x01(\v2\x1a.bayesflow.v1.WriteRequestR\arequest\"6\n" +
+	"\fWriteRequest\x12\x14\n" +
+	"\x05point\x18\x01 \x03(\x01R\x05point\x12\x10\n" +
+	"\x03dir\x18\x02 \x01(\tR\x03dir\"9\n" +
+	"\n" +
+	"WriteReply\x12+\n" +
+	"\x06errors\x18\x01 \x03(\v2\x13.bayesflow.v1.ErrorR\x06errors\"`\n" +
+	"\x14DraftWorkflowRequest\x12\x12\n" +
+	"\x04type\x18\x01 \x01(\tR\x04type\x124\n" +
+	"\arequest\x18\x02 \x01(\v2\x1a.bayesflow.v1.DraftRequestR\arequest\"4\n" +
+	"\fDraftRequest\x12\x12\n" +
+	"\x04file\x18\x01 \x01(\tR\x04file\x12\x10\n" +
+	"\x03dir\x18\x02 \x01(\tR\x03dir\"d\n" +
+	"\n" +
+	"DraftReply\x12+\n" +
+	"\x06errors\x18\x01 \x03(\v2\x13.bayesflow.v1.ErrorR\x06errors\x12)\n" +
+	"\x05draft\x18\x02 \x01(\v2\x13.bayesflow.v1.DraftR\x05draft\"h\n" +
+	"\x05Draft\x12\x1a\n" +
+	"\bworkflow\x18\x01 \x01(\tR\bworkflow\x12-\n" +
+	"\x05files\x18\x02 \x03(\v2\x17.bayesflow.v1.DraftFileR\x05files\x12\x14\n" +
+	"\x05notes\x18\x03 \x03(\tR\x05notes\"3\n" +
+	"\tDraftFile\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04text\x18\x02 \x01(\tR\x04text\"X\n" +
 	"\x13CheckSamplerRequest\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x12-\n" +
 	"\x04plan\x18\x02 \x01(\v2\x19.bayesflow.v1.SamplerPlanR\x04plan\"\xb5\x01\n" +
@@ -5190,7 +6110,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\titeration\x18\x02 \x01(\x03R\titeration\x12\x1a\n" +
 	"\bfailures\x18\x03 \x01(\x03R\bfailures\x12\x14\n" +
 	"\x05state\x18\x04 \x01(\fR\x05state\x12 \n" +
-	"\vevaluations\x18\x05 \x01(\x03R\vevaluations2\x83\a\n" +
+	"\vevaluations\x18\x05 \x01(\x03R\vevaluations2\xda\t\n" +
 	"\x06Plugin\x12:\n" +
 	"\bDescribe\x12\x13.bayesflow.v1.Empty\x1a\x19.bayesflow.v1.Description\x12C\n" +
 	"\bNewPrior\x12\x1d.bayesflow.v1.NewPriorRequest\x1a\x18.bayesflow.v1.PriorReply\x12C\n" +
@@ -5201,7 +6121,14 @@ const file_plugin_proto_rawDesc = "" +
 	"\vRefineModel\x12 .bayesflow.v1.RefineModelRequest\x1a\x18.bayesflow.v1.ModelReply\x12@\n" +
 	"\vSketchModel\x12\x1b.bayesflow.v1.SketchRequest\x1a\x14.bayesflow.v1.Sketch\x12L\n" +
 	"\fListVariants\x12!.bayesflow.v1.ListVariantsRequest\x1a\x19.bayesflow.v1.VariantList\x12K\n" +
-	"\fSolveVariant\x12!.bayesflow.v1.SolveVariantRequest\x1a\x18.bayesflow.v1.Prediction\x12M\n" +
+	"\fSolveVariant\x12!.bayesflow.v1.SolveVariantRequest\x1a\x18.bayesflow.v1.Prediction\x125\n" +
+	"\tMeshModel\x12\x14.bayesflow.v1.Handle\x1a\x12.bayesflow.v1.Mesh\x12>\n" +
+	"\bMapModel\x12\x18.bayesflow.v1.MapRequest\x1a\x18.bayesflow.v1.CellValues\x12F\n" +
+	"\n" +
+	"ListInputs\x12\x1f.bayesflow.v1.ListInputsRequest\x1a\x17.bayesflow.v1.InputList\x12G\n" +
+	"\n" +
+	"WriteInput\x12\x1f.bayesflow.v1.WriteInputRequest\x1a\x18.bayesflow.v1.WriteReply\x12M\n" +
+	"\rDraftWorkflow\x12\".bayesflow.v1.DraftWorkflowRequest\x1a\x18.bayesflow.v1.DraftReply\x12M\n" +
 	"\fCheckSampler\x12!.bayesflow.v1.CheckSamplerRequest\x1a\x1a.bayesflow.v1.SamplerReply\x12I\n" +
 	"\n" +
 	"NewSampler\x12\x1f.bayesflow.v1.NewSamplerRequest\x1a\x1a.bayesflow.v1.SamplerReply\x12>\n" +
@@ -5229,75 +6156,90 @@ func file_plugin_proto_rawDescGZIP() []byte {
 	return file_plugin_proto_rawDescData
 }
 
-var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 67)
+var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 82)
 var file_plugin_proto_goTypes = []any{
-	(*Empty)(nil),               // 0: bayesflow.v1.Empty
-	(*Handle)(nil),              // 1: bayesflow.v1.Handle
-	(*Vector)(nil),              // 2: bayesflow.v1.Vector
-	(*Matrix)(nil),              // 3: bayesflow.v1.Matrix
-	(*Error)(nil),               // 4: bayesflow.v1.Error
-	(*Figure)(nil),              // 5: bayesflow.v1.Figure
-	(*Cache)(nil),               // 6: bayesflow.v1.Cache
-	(*Description)(nil),         // 7: bayesflow.v1.Description
-	(*BlockType)(nil),           // 8: bayesflow.v1.BlockType
-	(*Schema)(nil),              // 9: bayesflow.v1.Schema
-	(*Argument)(nil),            // 10: bayesflow.v1.Argument
-	(*Block)(nil),               // 11: bayesflow.v1.Block
-	(*Range)(nil),               // 12: bayesflow.v1.Range
-	(*Config)(nil),              // 13: bayesflow.v1.Config
-	(*Formula)(nil),             // 14: bayesflow.v1.Formula
-	(*Raster)(nil),              // 15: bayesflow.v1.Raster
-	(*NewPriorRequest)(nil),     // 16: bayesflow.v1.NewPriorRequest
-	(*PriorRequest)(nil),        // 17: bayesflow.v1.PriorRequest
-	(*PriorReply)(nil),          // 18: bayesflow.v1.PriorReply
-	(*Unknown)(nil),             // 19: bayesflow.v1.Unknown
-	(*Prior)(nil),               // 20: bayesflow.v1.Prior
-	(*Conditional)(nil),         // 21: bayesflow.v1.Conditional
-	(*Parameter)(nil),           // 22: bayesflow.v1.Parameter
-	(*Axis)(nil),                // 23: bayesflow.v1.Axis
-	(*DrawRequest)(nil),         // 24: bayesflow.v1.DrawRequest
-	(*NewModelRequest)(nil),     // 25: bayesflow.v1.NewModelRequest
-	(*ModelRequest)(nil),        // 26: bayesflow.v1.ModelRequest
-	(*Sites)(nil),               // 27: bayesflow.v1.Sites
-	(*Coordinate)(nil),          // 28: bayesflow.v1.Coordinate
-	(*Column)(nil),              // 29: bayesflow.v1.Column
-	(*ModelReference)(nil),      // 30: bayesflow.v1.ModelReference
-	(*ModelReply)(nil),          // 31: bayesflow.v1.ModelReply
-	(*ModelInfo)(nil),           // 32: bayesflow.v1.ModelInfo
-	(*Output)(nil),              // 33: bayesflow.v1.Output
-	(*Stress)(nil),              // 34: bayesflow.v1.Stress
-	(*Points)(nil),              // 35: bayesflow.v1.Points
-	(*Predictions)(nil),         // 36: bayesflow.v1.Predictions
-	(*Prediction)(nil),          // 37: bayesflow.v1.Prediction
-	(*GradientRequest)(nil),     // 38: bayesflow.v1.GradientRequest
-	(*AdjointSeed)(nil),         // 39: bayesflow.v1.AdjointSeed
-	(*GradientReply)(nil),       // 40: bayesflow.v1.GradientReply
-	(*ClosedForm)(nil),          // 41: bayesflow.v1.ClosedForm
-	(*Patch)(nil),               // 42: bayesflow.v1.Patch
-	(*PatchInput)(nil),          // 43: bayesflow.v1.PatchInput
-	(*RefineModelRequest)(nil),  // 44: bayesflow.v1.RefineModelRequest
-	(*RefineRequest)(nil),       // 45: bayesflow.v1.RefineRequest
-	(*VariantRequest)(nil),      // 46: bayesflow.v1.VariantRequest
-	(*Variant)(nil),             // 47: bayesflow.v1.Variant
-	(*ListVariantsRequest)(nil), // 48: bayesflow.v1.ListVariantsRequest
-	(*VariantList)(nil),         // 49: bayesflow.v1.VariantList
-	(*SolveVariantRequest)(nil), // 50: bayesflow.v1.SolveVariantRequest
-	(*SketchRequest)(nil),       // 51: bayesflow.v1.SketchRequest
-	(*Sketch)(nil),              // 52: bayesflow.v1.Sketch
-	(*Well)(nil),                // 53: bayesflow.v1.Well
-	(*CheckSamplerRequest)(nil), // 54: bayesflow.v1.CheckSamplerRequest
-	(*SamplerPlan)(nil),         // 55: bayesflow.v1.SamplerPlan
-	(*NewSamplerRequest)(nil),   // 56: bayesflow.v1.NewSamplerRequest
-	(*Permutation)(nil),         // 57: bayesflow.v1.Permutation
-	(*Posterior)(nil),           // 58: bayesflow.v1.Posterior
-	(*Likelihood)(nil),          // 59: bayesflow.v1.Likelihood
-	(*Correlation)(nil),         // 60: bayesflow.v1.Correlation
-	(*Offset)(nil),              // 61: bayesflow.v1.Offset
-	(*Mode)(nil),                // 62: bayesflow.v1.Mode
-	(*SamplerReply)(nil),        // 63: bayesflow.v1.SamplerReply
-	(*SamplerInfo)(nil),         // 64: bayesflow.v1.SamplerInfo
-	(*AdvanceRequest)(nil),      // 65: bayesflow.v1.AdvanceRequest
-	(*Segment)(nil),             // 66: bayesflow.v1.Segment
+	(*Empty)(nil),                // 0: bayesflow.v1.Empty
+	(*Handle)(nil),               // 1: bayesflow.v1.Handle
+	(*Vector)(nil),               // 2: bayesflow.v1.Vector
+	(*Matrix)(nil),               // 3: bayesflow.v1.Matrix
+	(*Error)(nil),                // 4: bayesflow.v1.Error
+	(*Figure)(nil),               // 5: bayesflow.v1.Figure
+	(*Cache)(nil),                // 6: bayesflow.v1.Cache
+	(*Description)(nil),          // 7: bayesflow.v1.Description
+	(*BlockType)(nil),            // 8: bayesflow.v1.BlockType
+	(*Schema)(nil),               // 9: bayesflow.v1.Schema
+	(*Argument)(nil),             // 10: bayesflow.v1.Argument
+	(*Block)(nil),                // 11: bayesflow.v1.Block
+	(*Range)(nil),                // 12: bayesflow.v1.Range
+	(*Config)(nil),               // 13: bayesflow.v1.Config
+	(*Formula)(nil),              // 14: bayesflow.v1.Formula
+	(*Raster)(nil),               // 15: bayesflow.v1.Raster
+	(*NewPriorRequest)(nil),      // 16: bayesflow.v1.NewPriorRequest
+	(*PriorRequest)(nil),         // 17: bayesflow.v1.PriorRequest
+	(*PriorReply)(nil),           // 18: bayesflow.v1.PriorReply
+	(*Unknown)(nil),              // 19: bayesflow.v1.Unknown
+	(*Prior)(nil),                // 20: bayesflow.v1.Prior
+	(*Conditional)(nil),          // 21: bayesflow.v1.Conditional
+	(*Parameter)(nil),            // 22: bayesflow.v1.Parameter
+	(*Axis)(nil),                 // 23: bayesflow.v1.Axis
+	(*DrawRequest)(nil),          // 24: bayesflow.v1.DrawRequest
+	(*NewModelRequest)(nil),      // 25: bayesflow.v1.NewModelRequest
+	(*ModelRequest)(nil),         // 26: bayesflow.v1.ModelRequest
+	(*Sites)(nil),                // 27: bayesflow.v1.Sites
+	(*Coordinate)(nil),           // 28: bayesflow.v1.Coordinate
+	(*Column)(nil),               // 29: bayesflow.v1.Column
+	(*ModelReference)(nil),       // 30: bayesflow.v1.ModelReference
+	(*ModelReply)(nil),           // 31: bayesflow.v1.ModelReply
+	(*ModelInfo)(nil),            // 32: bayesflow.v1.ModelInfo
+	(*Output)(nil),               // 33: bayesflow.v1.Output
+	(*Stress)(nil),               // 34: bayesflow.v1.Stress
+	(*Points)(nil),               // 35: bayesflow.v1.Points
+	(*Predictions)(nil),          // 36: bayesflow.v1.Predictions
+	(*Prediction)(nil),           // 37: bayesflow.v1.Prediction
+	(*GradientRequest)(nil),      // 38: bayesflow.v1.GradientRequest
+	(*AdjointSeed)(nil),          // 39: bayesflow.v1.AdjointSeed
+	(*GradientReply)(nil),        // 40: bayesflow.v1.GradientReply
+	(*ClosedForm)(nil),           // 41: bayesflow.v1.ClosedForm
+	(*Patch)(nil),                // 42: bayesflow.v1.Patch
+	(*PatchInput)(nil),           // 43: bayesflow.v1.PatchInput
+	(*RefineModelRequest)(nil),   // 44: bayesflow.v1.RefineModelRequest
+	(*RefineRequest)(nil),        // 45: bayesflow.v1.RefineRequest
+	(*VariantRequest)(nil),       // 46: bayesflow.v1.VariantRequest
+	(*Variant)(nil),              // 47: bayesflow.v1.Variant
+	(*ListVariantsRequest)(nil),  // 48: bayesflow.v1.ListVariantsRequest
+	(*VariantList)(nil),          // 49: bayesflow.v1.VariantList
+	(*SolveVariantRequest)(nil),  // 50: bayesflow.v1.SolveVariantRequest
+	(*SketchRequest)(nil),        // 51: bayesflow.v1.SketchRequest
+	(*Sketch)(nil),               // 52: bayesflow.v1.Sketch
+	(*Well)(nil),                 // 53: bayesflow.v1.Well
+	(*Mesh)(nil),                 // 54: bayesflow.v1.Mesh
+	(*MapRequest)(nil),           // 55: bayesflow.v1.MapRequest
+	(*CellValues)(nil),           // 56: bayesflow.v1.CellValues
+	(*Quantity)(nil),             // 57: bayesflow.v1.Quantity
+	(*ListInputsRequest)(nil),    // 58: bayesflow.v1.ListInputsRequest
+	(*InputsRequest)(nil),        // 59: bayesflow.v1.InputsRequest
+	(*InputList)(nil),            // 60: bayesflow.v1.InputList
+	(*WriteInputRequest)(nil),    // 61: bayesflow.v1.WriteInputRequest
+	(*WriteRequest)(nil),         // 62: bayesflow.v1.WriteRequest
+	(*WriteReply)(nil),           // 63: bayesflow.v1.WriteReply
+	(*DraftWorkflowRequest)(nil), // 64: bayesflow.v1.DraftWorkflowRequest
+	(*DraftRequest)(nil),         // 65: bayesflow.v1.DraftRequest
+	(*DraftReply)(nil),           // 66: bayesflow.v1.DraftReply
+	(*Draft)(nil),                // 67: bayesflow.v1.Draft
+	(*DraftFile)(nil),            // 68: bayesflow.v1.DraftFile
+	(*CheckSamplerRequest)(nil),  // 69: bayesflow.v1.CheckSamplerRequest
+	(*SamplerPlan)(nil),          // 70: bayesflow.v1.SamplerPlan
+	(*NewSamplerRequest)(nil),    // 71: bayesflow.v1.NewSamplerRequest
+	(*Permutation)(nil),          // 72: bayesflow.v1.Permutation
+	(*Posterior)(nil),            // 73: bayesflow.v1.Posterior
+	(*Likelihood)(nil),           // 74: bayesflow.v1.Likelihood
+	(*Correlation)(nil),          // 75: bayesflow.v1.Correlation
+	(*Offset)(nil),               // 76: bayesflow.v1.Offset
+	(*Mode)(nil),                 // 77: bayesflow.v1.Mode
+	(*SamplerReply)(nil),         // 78: bayesflow.v1.SamplerReply
+	(*SamplerInfo)(nil),          // 79: bayesflow.v1.SamplerInfo
+	(*AdvanceRequest)(nil),       // 80: bayesflow.v1.AdvanceRequest
+	(*Segment)(nil),              // 81: bayesflow.v1.Segment
 }
 var file_plugin_proto_depIdxs = []int32{
 	8,   // 0: bayesflow.v1.Description.types:type_name -> bayesflow.v1.BlockType
@@ -5363,77 +6305,97 @@ var file_plugin_proto_depIdxs = []int32{
 	47,  // 60: bayesflow.v1.VariantList.variants:type_name -> bayesflow.v1.Variant
 	46,  // 61: bayesflow.v1.SolveVariantRequest.request:type_name -> bayesflow.v1.VariantRequest
 	53,  // 62: bayesflow.v1.Sketch.wells:type_name -> bayesflow.v1.Well
-	55,  // 63: bayesflow.v1.CheckSamplerRequest.plan:type_name -> bayesflow.v1.SamplerPlan
-	13,  // 64: bayesflow.v1.SamplerPlan.config:type_name -> bayesflow.v1.Config
-	19,  // 65: bayesflow.v1.SamplerPlan.unknowns:type_name -> bayesflow.v1.Unknown
-	32,  // 66: bayesflow.v1.SamplerPlan.model:type_name -> bayesflow.v1.ModelInfo
-	13,  // 67: bayesflow.v1.NewSamplerRequest.config:type_name -> bayesflow.v1.Config
-	58,  // 68: bayesflow.v1.NewSamplerRequest.target:type_name -> bayesflow.v1.Posterior
-	58,  // 69: bayesflow.v1.NewSamplerRequest.others:type_name -> bayesflow.v1.Posterior
-	58,  // 70: bayesflow.v1.NewSamplerRequest.approximation:type_name -> bayesflow.v1.Posterior
-	62,  // 71: bayesflow.v1.NewSamplerRequest.modes:type_name -> bayesflow.v1.Mode
-	57,  // 72: bayesflow.v1.NewSamplerRequest.symmetries:type_name -> bayesflow.v1.Permutation
-	19,  // 73: bayesflow.v1.Posterior.unknowns:type_name -> bayesflow.v1.Unknown
-	59,  // 74: bayesflow.v1.Posterior.likelihood:type_name -> bayesflow.v1.Likelihood
-	30,  // 75: bayesflow.v1.Posterior.model:type_name -> bayesflow.v1.ModelReference
-	41,  // 76: bayesflow.v1.Posterior.closed_form:type_name -> bayesflow.v1.ClosedForm
-	14,  // 77: bayesflow.v1.Likelihood.scales:type_name -> bayesflow.v1.Formula
-	14,  // 78: bayesflow.v1.Likelihood.freedom:type_name -> bayesflow.v1.Formula
-	60,  // 79: bayesflow.v1.Likelihood.correlated:type_name -> bayesflow.v1.Correlation
-	61,  // 80: bayesflow.v1.Likelihood.offsets:type_name -> bayesflow.v1.Offset
-	14,  // 81: bayesflow.v1.Correlation.sd:type_name -> bayesflow.v1.Formula
-	14,  // 82: bayesflow.v1.Correlation.time:type_name -> bayesflow.v1.Formula
-	27,  // 83: bayesflow.v1.Offset.sites:type_name -> bayesflow.v1.Sites
-	14,  // 84: bayesflow.v1.Offset.formula:type_name -> bayesflow.v1.Formula
-	3,   // 85: bayesflow.v1.Mode.covariance:type_name -> bayesflow.v1.Matrix
-	4,   // 86: bayesflow.v1.SamplerReply.errors:type_name -> bayesflow.v1.Error
-	64,  // 87: bayesflow.v1.SamplerReply.info:type_name -> bayesflow.v1.SamplerInfo
-	3,   // 88: bayesflow.v1.Segment.draws:type_name -> bayesflow.v1.Matrix
-	0,   // 89: bayesflow.v1.Plugin.Describe:input_type -> bayesflow.v1.Empty
-	16,  // 90: bayesflow.v1.Plugin.NewPrior:input_type -> bayesflow.v1.NewPriorRequest
-	25,  // 91: bayesflow.v1.Plugin.NewModel:input_type -> bayesflow.v1.NewModelRequest
-	1,   // 92: bayesflow.v1.Plugin.BuildModel:input_type -> bayesflow.v1.Handle
-	1,   // 93: bayesflow.v1.Plugin.ExportModel:input_type -> bayesflow.v1.Handle
-	44,  // 94: bayesflow.v1.Plugin.RefineModel:input_type -> bayesflow.v1.RefineModelRequest
-	51,  // 95: bayesflow.v1.Plugin.SketchModel:input_type -> bayesflow.v1.SketchRequest
-	48,  // 96: bayesflow.v1.Plugin.ListVariants:input_type -> bayesflow.v1.ListVariantsRequest
-	50,  // 97: bayesflow.v1.Plugin.SolveVariant:input_type -> bayesflow.v1.SolveVariantRequest
-	54,  // 98: bayesflow.v1.Plugin.CheckSampler:input_type -> bayesflow.v1.CheckSamplerRequest
-	56,  // 99: bayesflow.v1.Plugin.NewSampler:input_type -> bayesflow.v1.NewSamplerRequest
-	65,  // 100: bayesflow.v1.Plugin.Advance:input_type -> bayesflow.v1.AdvanceRequest
-	1,   // 101: bayesflow.v1.Plugin.Release:input_type -> bayesflow.v1.Handle
-	35,  // 102: bayesflow.v1.Evaluator.Evaluate:input_type -> bayesflow.v1.Points
-	38,  // 103: bayesflow.v1.Evaluator.Gradient:input_type -> bayesflow.v1.GradientRequest
-	35,  // 104: bayesflow.v1.Evaluator.PriorLogDensities:input_type -> bayesflow.v1.Points
-	24,  // 105: bayesflow.v1.Evaluator.PriorDraw:input_type -> bayesflow.v1.DrawRequest
-	0,   // 106: bayesflow.v1.Engine.Watch:input_type -> bayesflow.v1.Empty
-	35,  // 107: bayesflow.v1.Engine.LogDensities:input_type -> bayesflow.v1.Points
-	35,  // 108: bayesflow.v1.Engine.LogDensityGradient:input_type -> bayesflow.v1.Points
-	7,   // 109: bayesflow.v1.Plugin.Describe:output_type -> bayesflow.v1.Description
-	18,  // 110: bayesflow.v1.Plugin.NewPrior:output_type -> bayesflow.v1.PriorReply
-	31,  // 111: bayesflow.v1.Plugin.NewModel:output_type -> bayesflow.v1.ModelReply
-	31,  // 112: bayesflow.v1.Plugin.BuildModel:output_type -> bayesflow.v1.ModelReply
-	41,  // 113: bayesflow.v1.Plugin.ExportModel:output_type -> bayesflow.v1.ClosedForm
-	31,  // 114: bayesflow.v1.Plugin.RefineModel:output_type -> bayesflow.v1.ModelReply
-	52,  // 115: bayesflow.v1.Plugin.SketchModel:output_type -> bayesflow.v1.Sketch
-	49,  // 116: bayesflow.v1.Plugin.ListVariants:output_type -> bayesflow.v1.VariantList
-	37,  // 117: bayesflow.v1.Plugin.SolveVariant:output_type -> bayesflow.v1.Prediction
-	63,  // 118: bayesflow.v1.Plugin.CheckSampler:output_type -> bayesflow.v1.SamplerReply
-	63,  // 119: bayesflow.v1.Plugin.NewSampler:output_type -> bayesflow.v1.SamplerReply
-	66,  // 120: bayesflow.v1.Plugin.Advance:output_type -> bayesflow.v1.Segment
-	0,   // 121: bayesflow.v1.Plugin.Release:output_type -> bayesflow.v1.Empty
-	36,  // 122: bayesflow.v1.Evaluator.Evaluate:output_type -> bayesflow.v1.Predictions
-	40,  // 123: bayesflow.v1.Evaluator.Gradient:output_type -> bayesflow.v1.GradientReply
-	2,   // 124: bayesflow.v1.Evaluator.PriorLogDensities:output_type -> bayesflow.v1.Vector
-	35,  // 125: bayesflow.v1.Evaluator.PriorDraw:output_type -> bayesflow.v1.Points
-	0,   // 126: bayesflow.v1.Engine.Watch:output_type -> bayesflow.v1.Empty
-	2,   // 127: bayesflow.v1.Engine.LogDensities:output_type -> bayesflow.v1.Vector
-	2,   // 128: bayesflow.v1.Engine.LogDensityGradient:output_type -> bayesflow.v1.Vector
-	109, // [109:129] is the sub-list for method output_type
-	89,  // [89:109] is the sub-list for method input_type
-	89,  // [89:89] is the sub-list for extension type_name
-	89,  // [89:89] is the sub-list for extension extendee
-	0,   // [0:89] is the sub-list for field type_name
+	57,  // 63: bayesflow.v1.CellValues.quantities:type_name -> bayesflow.v1.Quantity
+	59,  // 64: bayesflow.v1.ListInputsRequest.request:type_name -> bayesflow.v1.InputsRequest
+	13,  // 65: bayesflow.v1.InputsRequest.config:type_name -> bayesflow.v1.Config
+	4,   // 66: bayesflow.v1.InputList.errors:type_name -> bayesflow.v1.Error
+	62,  // 67: bayesflow.v1.WriteInputRequest.request:type_name -> bayesflow.v1.WriteRequest
+	4,   // 68: bayesflow.v1.WriteReply.errors:type_name -> bayesflow.v1.Error
+	65,  // 69: bayesflow.v1.DraftWorkflowRequest.request:type_name -> bayesflow.v1.DraftRequest
+	4,   // 70: bayesflow.v1.DraftReply.errors:type_name -> bayesflow.v1.Error
+	67,  // 71: bayesflow.v1.DraftReply.draft:type_name -> bayesflow.v1.Draft
+	68,  // 72: bayesflow.v1.Draft.files:type_name -> bayesflow.v1.DraftFile
+	70,  // 73: bayesflow.v1.CheckSamplerRequest.plan:type_name -> bayesflow.v1.SamplerPlan
+	13,  // 74: bayesflow.v1.SamplerPlan.config:type_name -> bayesflow.v1.Config
+	19,  // 75: bayesflow.v1.SamplerPlan.unknowns:type_name -> bayesflow.v1.Unknown
+	32,  // 76: bayesflow.v1.SamplerPlan.model:type_name -> bayesflow.v1.ModelInfo
+	13,  // 77: bayesflow.v1.NewSamplerRequest.config:type_name -> bayesflow.v1.Config
+	73,  // 78: bayesflow.v1.NewSamplerRequest.target:type_name -> bayesflow.v1.Posterior
+	73,  // 79: bayesflow.v1.NewSamplerRequest.others:type_name -> bayesflow.v1.Posterior
+	73,  // 80: bayesflow.v1.NewSamplerRequest.approximation:type_name -> bayesflow.v1.Posterior
+	77,  // 81: bayesflow.v1.NewSamplerRequest.modes:type_name -> bayesflow.v1.Mode
+	72,  // 82: bayesflow.v1.NewSamplerRequest.symmetries:type_name -> bayesflow.v1.Permutation
+	19,  // 83: bayesflow.v1.Posterior.unknowns:type_name -> bayesflow.v1.Unknown
+	74,  // 84: bayesflow.v1.Posterior.likelihood:type_name -> bayesflow.v1.Likelihood
+	30,  // 85: bayesflow.v1.Posterior.model:type_name -> bayesflow.v1.ModelReference
+	41,  // 86: bayesflow.v1.Posterior.closed_form:type_name -> bayesflow.v1.ClosedForm
+	14,  // 87: bayesflow.v1.Likelihood.scales:type_name -> bayesflow.v1.Formula
+	14,  // 88: bayesflow.v1.Likelihood.freedom:type_name -> bayesflow.v1.Formula
+	75,  // 89: bayesflow.v1.Likelihood.correlated:type_name -> bayesflow.v1.Correlation
+	76,  // 90: bayesflow.v1.Likelihood.offsets:type_name -> bayesflow.v1.Offset
+	14,  // 91: bayesflow.v1.Correlation.sd:type_name -> bayesflow.v1.Formula
+	14,  // 92: bayesflow.v1.Correlation.time:type_name -> bayesflow.v1.Formula
+	27,  // 93: bayesflow.v1.Offset.sites:type_name -> bayesflow.v1.Sites
+	14,  // 94: bayesflow.v1.Offset.formula:type_name -> bayesflow.v1.Formula
+	3,   // 95: bayesflow.v1.Mode.covariance:type_name -> bayesflow.v1.Matrix
+	4,   // 96: bayesflow.v1.SamplerReply.errors:type_name -> bayesflow.v1.Error
+	79,  // 97: bayesflow.v1.SamplerReply.info:type_name -> bayesflow.v1.SamplerInfo
+	3,   // 98: bayesflow.v1.Segment.draws:type_name -> bayesflow.v1.Matrix
+	0,   // 99: bayesflow.v1.Plugin.Describe:input_type -> bayesflow.v1.Empty
+	16,  // 100: bayesflow.v1.Plugin.NewPrior:input_type -> bayesflow.v1.NewPriorRequest
+	25,  // 101: bayesflow.v1.Plugin.NewModel:input_type -> bayesflow.v1.NewModelRequest
+	1,   // 102: bayesflow.v1.Plugin.BuildModel:input_type -> bayesflow.v1.Handle
+	1,   // 103: bayesflow.v1.Plugin.ExportModel:input_type -> bayesflow.v1.Handle
+	44,  // 104: bayesflow.v1.Plugin.RefineModel:input_type -> bayesflow.v1.RefineModelRequest
+	51,  // 105: bayesflow.v1.Plugin.SketchModel:input_type -> bayesflow.v1.SketchRequest
+	48,  // 106: bayesflow.v1.Plugin.ListVariants:input_type -> bayesflow.v1.ListVariantsRequest
+	50,  // 107: bayesflow.v1.Plugin.SolveVariant:input_type -> bayesflow.v1.SolveVariantRequest
+	1,   // 108: bayesflow.v1.Plugin.MeshModel:input_type -> bayesflow.v1.Handle
+	55,  // 109: bayesflow.v1.Plugin.MapModel:input_type -> bayesflow.v1.MapRequest
+	58,  // 110: bayesflow.v1.Plugin.ListInputs:input_type -> bayesflow.v1.ListInputsRequest
+	61,  // 111: bayesflow.v1.Plugin.WriteInput:input_type -> bayesflow.v1.WriteInputRequest
+	64,  // 112: bayesflow.v1.Plugin.DraftWorkflow:input_type -> bayesflow.v1.DraftWorkflowRequest
+	69,  // 113: bayesflow.v1.Plugin.CheckSampler:input_type -> bayesflow.v1.CheckSamplerRequest
+	71,  // 114: bayesflow.v1.Plugin.NewSampler:input_type -> bayesflow.v1.NewSamplerRequest
+	80,  // 115: bayesflow.v1.Plugin.Advance:input_type -> bayesflow.v1.AdvanceRequest
+	1,   // 116: bayesflow.v1.Plugin.Release:input_type -> bayesflow.v1.Handle
+	35,  // 117: bayesflow.v1.Evaluator.Evaluate:input_type -> bayesflow.v1.Points
+	38,  // 118: bayesflow.v1.Evaluator.Gradient:input_type -> bayesflow.v1.GradientRequest
+	35,  // 119: bayesflow.v1.Evaluator.PriorLogDensities:input_type -> bayesflow.v1.Points
+	24,  // 120: bayesflow.v1.Evaluator.PriorDraw:input_type -> bayesflow.v1.DrawRequest
+	0,   // 121: bayesflow.v1.Engine.Watch:input_type -> bayesflow.v1.Empty
+	35,  // 122: bayesflow.v1.Engine.LogDensities:input_type -> bayesflow.v1.Points
+	35,  // 123: bayesflow.v1.Engine.LogDensityGradient:input_type -> bayesflow.v1.Points
+	7,   // 124: bayesflow.v1.Plugin.Describe:output_type -> bayesflow.v1.Description
+	18,  // 125: bayesflow.v1.Plugin.NewPrior:output_type -> bayesflow.v1.PriorReply
+	31,  // 126: bayesflow.v1.Plugin.NewModel:output_type -> bayesflow.v1.ModelReply
+	31,  // 127: bayesflow.v1.Plugin.BuildModel:output_type -> bayesflow.v1.ModelReply
+	41,  // 128: bayesflow.v1.Plugin.ExportModel:output_type -> bayesflow.v1.ClosedForm
+	31,  // 129: bayesflow.v1.Plugin.RefineModel:output_type -> bayesflow.v1.ModelReply
+	52,  // 130: bayesflow.v1.Plugin.SketchModel:output_type -> bayesflow.v1.Sketch
+	49,  // 131: bayesflow.v1.Plugin.ListVariants:output_type -> bayesflow.v1.VariantList
+	37,  // 132: bayesflow.v1.Plugin.SolveVariant:output_type -> bayesflow.v1.Prediction
+	54,  // 133: bayesflow.v1.Plugin.MeshModel:output_type -> bayesflow.v1.Mesh
+	56,  // 134: bayesflow.v1.Plugin.MapModel:output_type -> bayesflow.v1.CellValues
+	60,  // 135: bayesflow.v1.Plugin.ListInputs:output_type -> bayesflow.v1.InputList
+	63,  // 136: bayesflow.v1.Plugin.WriteInput:output_type -> bayesflow.v1.WriteReply
+	66,  // 137: bayesflow.v1.Plugin.DraftWorkflow:output_type -> bayesflow.v1.DraftReply
+	78,  // 138: bayesflow.v1.Plugin.CheckSampler:output_type -> bayesflow.v1.SamplerReply
+	78,  // 139: bayesflow.v1.Plugin.NewSampler:output_type -> bayesflow.v1.SamplerReply
+	81,  // 140: bayesflow.v1.Plugin.Advance:output_type -> bayesflow.v1.Segment
+	0,   // 141: bayesflow.v1.Plugin.Release:output_type -> bayesflow.v1.Empty
+	36,  // 142: bayesflow.v1.Evaluator.Evaluate:output_type -> bayesflow.v1.Predictions
+	40,  // 143: bayesflow.v1.Evaluator.Gradient:output_type -> bayesflow.v1.GradientReply
+	2,   // 144: bayesflow.v1.Evaluator.PriorLogDensities:output_type -> bayesflow.v1.Vector
+	35,  // 145: bayesflow.v1.Evaluator.PriorDraw:output_type -> bayesflow.v1.Points
+	0,   // 146: bayesflow.v1.Engine.Watch:output_type -> bayesflow.v1.Empty
+	2,   // 147: bayesflow.v1.Engine.LogDensities:output_type -> bayesflow.v1.Vector
+	2,   // 148: bayesflow.v1.Engine.LogDensityGradient:output_type -> bayesflow.v1.Vector
+	124, // [124:149] is the sub-list for method output_type
+	99,  // [99:124] is the sub-list for method input_type
+	99,  // [99:99] is the sub-list for extension type_name
+	99,  // [99:99] is the sub-list for extension extendee
+	0,   // [0:99] is the sub-list for field type_name
 }
 
 func init() { file_plugin_proto_init() }
@@ -5447,7 +6409,7 @@ func file_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_plugin_proto_rawDesc), len(file_plugin_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   67,
+			NumMessages:   82,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

@@ -23,19 +23,24 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	Plugin_Describe_FullMethodName     = "/bayesflow.v1.Plugin/Describe"
-	Plugin_NewPrior_FullMethodName     = "/bayesflow.v1.Plugin/NewPrior"
-	Plugin_NewModel_FullMethodName     = "/bayesflow.v1.Plugin/NewModel"
-	Plugin_BuildModel_FullMethodName   = "/bayesflow.v1.Plugin/BuildModel"
-	Plugin_ExportModel_FullMethodName  = "/bayesflow.v1.Plugin/ExportModel"
-	Plugin_RefineModel_FullMethodName  = "/bayesflow.v1.Plugin/RefineModel"
-	Plugin_SketchModel_FullMethodName  = "/bayesflow.v1.Plugin/SketchModel"
-	Plugin_ListVariants_FullMethodName = "/bayesflow.v1.Plugin/ListVariants"
-	Plugin_SolveVariant_FullMethodName = "/bayesflow.v1.Plugin/SolveVariant"
-	Plugin_CheckSampler_FullMethodName = "/bayesflow.v1.Plugin/CheckSampler"
-	Plugin_NewSampler_FullMethodName   = "/bayesflow.v1.Plugin/NewSampler"
-	Plugin_Advance_FullMethodName      = "/bayesflow.v1.Plugin/Advance"
-	Plugin_Release_FullMethodName      = "/bayesflow.v1.Plugin/Release"
+	Plugin_Describe_FullMethodName      = "/bayesflow.v1.Plugin/Describe"
+	Plugin_NewPrior_FullMethodName      = "/bayesflow.v1.Plugin/NewPrior"
+	Plugin_NewModel_FullMethodName      = "/bayesflow.v1.Plugin/NewModel"
+	Plugin_BuildModel_FullMethodName    = "/bayesflow.v1.Plugin/BuildModel"
+	Plugin_ExportModel_FullMethodName   = "/bayesflow.v1.Plugin/ExportModel"
+	Plugin_RefineModel_FullMethodName   = "/bayesflow.v1.Plugin/RefineModel"
+	Plugin_SketchModel_FullMethodName   = "/bayesflow.v1.Plugin/SketchModel"
+	Plugin_ListVariants_FullMethodName  = "/bayesflow.v1.Plugin/ListVariants"
+	Plugin_SolveVariant_FullMethodName  = "/bayesflow.v1.Plugin/SolveVariant"
+	Plugin_MeshModel_FullMethodName     = "/bayesflow.v1.Plugin/MeshModel"
+	Plugin_MapModel_FullMethodName      = "/bayesflow.v1.Plugin/MapModel"
+	Plugin_ListInputs_FullMethodName    = "/bayesflow.v1.Plugin/ListInputs"
+	Plugin_WriteInput_FullMethodName    = "/bayesflow.v1.Plugin/WriteInput"
+	Plugin_DraftWorkflow_FullMethodName = "/bayesflow.v1.Plugin/DraftWorkflow"
+	Plugin_CheckSampler_FullMethodName  = "/bayesflow.v1.Plugin/CheckSampler"
+	Plugin_NewSampler_FullMethodName    = "/bayesflow.v1.Plugin/NewSampler"
+	Plugin_Advance_FullMethodName       = "/bayesflow.v1.Plugin/Advance"
+	Plugin_Release_FullMethodName       = "/bayesflow.v1.Plugin/Release"
 )
 
 // PluginClient is the client API for Plugin service.
@@ -54,6 +59,11 @@ type PluginClient interface {
 	SketchModel(ctx context.Context, in *SketchRequest, opts ...grpc.CallOption) (*Sketch, error)
 	ListVariants(ctx context.Context, in *ListVariantsRequest, opts ...grpc.CallOption) (*VariantList, error)
 	SolveVariant(ctx context.Context, in *SolveVariantRequest, opts ...grpc.CallOption) (*Prediction, error)
+	MeshModel(ctx context.Context, in *Handle, opts ...grpc.CallOption) (*Mesh, error)
+	MapModel(ctx context.Context, in *MapRequest, opts ...grpc.CallOption) (*CellValues, error)
+	ListInputs(ctx context.Context, in *ListInputsRequest, opts ...grpc.CallOption) (*InputList, error)
+	WriteInput(ctx context.Context, in *WriteInputRequest, opts ...grpc.CallOption) (*WriteReply, error)
+	DraftWorkflow(ctx context.Context, in *DraftWorkflowRequest, opts ...grpc.CallOption) (*DraftReply, error)
 	CheckSampler(ctx context.Context, in *CheckSamplerRequest, opts ...grpc.CallOption) (*SamplerReply, error)
 	NewSampler(ctx context.Context, in *NewSamplerRequest, opts ...grpc.CallOption) (*SamplerReply, error)
 	Advance(ctx context.Context, in *AdvanceRequest, opts ...grpc.CallOption) (*Segment, error)
@@ -159,6 +169,56 @@ func (c *pluginClient) SolveVariant(ctx context.Context, in *SolveVariantRequest
 	return out, nil
 }
 
+func (c *pluginClient) MeshModel(ctx context.Context, in *Handle, opts ...grpc.CallOption) (*Mesh, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Mesh)
+	err := c.cc.Invoke(ctx, Plugin_MeshModel_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *pluginClient) MapModel(ctx context.Context, in *MapRequest, opts ...grpc.CallOption) (*CellValues, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(CellValues)
+	err := c.cc.Invoke(ctx, Plugin_MapModel_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *pluginClient) ListInputs(ctx context.Context, in *ListInputsRequest, opts ...grpc.CallOption) (*InputList, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(InputList)
+	err := c.cc.Invoke(ctx, Plugin_ListInputs_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *pluginClient) WriteInput(ctx context.Context, in *WriteInputRequest, opts ...grpc.CallOption) (*WriteReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(WriteReply)
+	err := c.cc.Invoke(ctx, Plugin_WriteInput_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *pluginClient) DraftWorkflow(ctx context.Context, in *DraftWorkflowRequest, opts ...grpc.CallOption) (*DraftReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(DraftReply)
+	err := c.cc.Invoke(ctx, Plugin_DraftWorkflow_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *pluginClient) CheckSampler(ctx context.Context, in *CheckSamplerRequest, opts ...grpc.CallOption) (*SamplerReply, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SamplerReply)
@@ -215,6 +275,11 @@ type PluginServer interface {
 	SketchModel(context.Context, *SketchRequest) (*Sketch, error)
 	ListVariants(context.Context, *ListVariantsRequest) (*VariantList, error)
 	SolveVariant(context.Context, *SolveVariantRequest) (*Prediction, error)
+	MeshModel(context.Context, *Handle) (*Mesh, error)
+	MapModel(context.Context, *MapRequest) (*CellValues, error)
+	ListInputs(context.Context, *ListInputsRequest) (*InputList, error)
+	WriteInput(context.Context, *WriteInputRequest) (*WriteReply, error)
+	DraftWorkflow(context.Context, *DraftWorkflowRequest) (*DraftReply, error)
 	CheckSampler(context.Context, *CheckSamplerRequest) (*SamplerReply, error)
 	NewSampler(context.Context, *NewSamplerRequest) (*SamplerReply, error)
 	Advance(context.Context, *AdvanceRequest) (*Segment, error)
@@ -256,6 +321,21 @@ func (UnimplementedPluginServer) ListVariants(context.Context, *ListVariantsRequ
 }
 func (UnimplementedPluginServer) SolveVariant(context.Context, *SolveVariantRequest) (*Prediction, error) {
 	return nil, status.Error(codes.Unimplemented, "method SolveVariant not implemented")
+}
+func (UnimplementedPluginServer) MeshModel(context.Context, *Handle) (*Mesh, error) {
+	return nil, status.Error(codes.Unimplemented, "method MeshModel not implemented")
+}
+func (UnimplementedPluginServer) MapModel(context.Context, *MapRequest) (*CellValues, error) {
+	return nil, status.Error(codes.Unimplemented, "method MapModel not implemented")
+}
+func (UnimplementedPluginServer) ListInputs(context.Context, *ListInputsRequest) (*InputList, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListInputs not implemented")
+}
+func (UnimplementedPluginServer) WriteInput(context.Context, *WriteInputRequest) (*WriteReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method WriteInput not implemented")
+}
+func (UnimplementedPluginServer) DraftWorkflow(context.Context, *DraftWorkflowRequest) (*DraftReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method DraftWorkflow not implemented")
 }
 func (UnimplementedPluginServer) CheckSampler(context.Context, *CheckSamplerRequest) (*SamplerReply, error) {
 	return nil, status.Error(codes.Unimplemented, "method CheckSampler not implemented")
@@ -452,6 +532,96 @@ func _Plugin_SolveVariant_Handler(srv interface{}, ctx context.Context, dec func
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Plugin_MeshModel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(Handle)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PluginServer).MeshModel(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Plugin_MeshModel_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PluginServer).MeshModel(ctx, req.(*Handle))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Plugin_MapModel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(MapRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PluginServer).MapModel(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Plugin_MapModel_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PluginServer).MapModel(ctx, req.(*MapRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Plugin_ListInputs_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListInputsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PluginServer).ListInputs(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Plugin_ListInputs_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PluginServer).ListInputs(ctx, req.(*ListInputsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Plugin_WriteInput_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(WriteInputRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PluginServer).WriteInput(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Plugin_WriteInput_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PluginServer).WriteInput(ctx, req.(*WriteInputRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Plugin_DraftWorkflow_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(DraftWorkflowRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(PluginServer).DraftWorkflow(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Plugin_DraftWorkflow_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(PluginServer).DraftWorkflow(ctx, req.(*DraftWorkflowRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Plugin_CheckSampler_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(CheckSamplerRequest)
 	if err := dec(in); err != nil {
@@ -566,6 +736,26 @@ var Plugin_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "SolveVariant",
 			Handler:    _Plugin_SolveVariant_Handler,
+		},
+		{
+			MethodName: "MeshModel",
+			Handler:    _Plugin_MeshModel_Handler,
+		},
+		{
+			MethodName: "MapModel",
+			Handler:    _Plugin_MapModel_Handler,
+		},
+		{
+			MethodName: "ListInputs",
+			Handler:    _Plugin_ListInputs_Handler,
+		},
+		{
+			MethodName: "WriteInput",
+			Handler:    _Plugin_WriteInput_Handler,
+		},
+		{
+			MethodName: "DraftWorkflow",
+			Handler:    _Plugin_DraftWorkflow_Handler,
 		},
 		{
 			MethodName: "CheckSampler",
