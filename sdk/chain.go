@@ -28,6 +28,8 @@ type AdvanceRequest struct {
 	Until int
 	// Seconds, if not zero, ends the segment early after about that long.
 	Seconds float64
+	// Chain is the chain's number, from 0.
+	Chain int
 }
 
 // Segment is a part of a chain. However a chain is cut into segments, its draws
@@ -61,7 +63,7 @@ type savedChain struct {
 func Advance(ctx context.Context, sampler Sampler, target *Target, request AdvanceRequest) (Segment, error) {
 	target = target.Clone()
 	kernel, stream := sampler.Kernel(target), rand.NewPCG(request.Seed, 0x9e3779b97f4a7c15)
-	state := &State{Rand: rand.New(stream), Warmup: request.Warmup, Stats: make([]float64, len(sampler.Info().Stats))}
+	state := &State{Rand: rand.New(stream), Warmup: request.Warmup, Chain: request.Chain, Stats: make([]float64, len(sampler.Info().Stats))}
 	var err error
 	if len(request.State) == 0 {
 		state.Point = slices.Clone(request.Start)

@@ -155,6 +155,14 @@ type Differentiable interface {
 	Gradient(ctx context.Context, point []float64, seed AdjointSeed) (Prediction, []float64, error)
 }
 
+// BatchDifferentiable is a [Differentiable] whose adjoint solves at one point can
+// share a forward solve. Any other is asked for one [Differentiable.Gradient] after another.
+type BatchDifferentiable interface {
+	// Gradients returns the prediction at a point and, unless that failed, the product Jᵀs for each
+	// seed s. There is at least one, with an entry for each site. Unit seeds give rows of the Jacobian.
+	Gradients(ctx context.Context, point []float64, seeds [][]float64) (Prediction, [][]float64, error)
+}
+
 // AdjointSeed is the vector that starts an adjoint solve. It depends on the prediction
 // G as Base + Slope∘G, so that one call gives the gradient of a misfit.
 type AdjointSeed struct {

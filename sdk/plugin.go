@@ -70,6 +70,9 @@ type SamplerType struct {
 	// Approximate says that its draws do not follow the target exactly, however many
 	// there are, as those of a Laplace approximation do not. Its verdict is never "exact".
 	Approximate bool
+	// Population says that New moves a population from the prior, whose members are the draws: see
+	// [SamplerInfo.Members]. The engine then searches for no modes, and gives the middle of the prior as the only one.
+	Population bool
 	// General says that the sampler suits any posterior with no argument set. The
 	// engine samples the models of a compare block with the bundled one that does.
 	General bool

@@ -40,6 +40,12 @@ type SamplerRequest struct {
 	// ResumedFrom, if not zero, is the checkpoint format of an earlier release whose
 	// chains are being continued. A sampler that has changed since keeps to its method of then.
 	ResumedFrom int
+	// Seed starts any random numbers that New needs, and Chains is the number of chains.
+	Seed   uint64
+	Chains int
+	// Checkpoint lets [Cached] keep the work of New with the run, for a resumed one and for a cluster's tasks.
+	// It outlives the plugin's build, so put a version in each name.
+	Checkpoint Cache
 }
 
 // Mode is a local Gaussian approximation of the posterior.
@@ -87,6 +93,15 @@ type SamplerInfo struct {
 	Explores bool
 	// Advice tells the user what to change if draws diverge.
 	Advice string
+	// Independent says that each draw is made afresh. The engine then makes no warm-up
+	// by default, and counts the draws where it would judge how the chains mix.
+	Independent bool
+	// OwnDensity says that [State.LogDensity] is that of the approximation from which the draws come, up to
+	// a constant, and not the target's. A draw then needs no solve, and the engine measures how far apart the two are.
+	OwnDensity bool
+	// Members is the size of a [SamplerType.Population]. Each chain makes Members/Chains
+	// iterations, and stores every one: member Iteration·Chains + Chain of its [State].
+	Members int
 }
 
 // Kernel advances one chain. If it remembers anything between steps, beyond the
@@ -124,6 +139,8 @@ type State struct {
 	Iteration, Warmup int
 	// Keep says that the point after this step will be stored.
 	Keep bool
+	// Chain is the chain's number, from 0.
+	Chain int
 }
 
 // Permutation exchanges the coefficients of a point: coefficient i takes the value of coefficient From[i].

@@ -43,6 +43,7 @@ func (s *server) Describe(context.Context, *pb.Empty) (*pb.Description, error) {
 	for _, t := range s.plugin.Samplers {
 		described := add("sampler", t.Schema, t.Features)
 		described.NeedsGradient, described.Approximate, described.Checks = t.NeedsGradient, t.Approximate, t.Check != nil
+		described.Population = t.Population
 	}
 	return description, nil
 }

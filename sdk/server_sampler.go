@@ -53,6 +53,7 @@ func (s *server) NewSampler(ctx context.Context, call *pb.NewSamplerRequest) (*p
 
 		Symmetries: protocol.Convert[[]Permutation](call.GetSymmetries()), ModesInDoubt: call.GetModesInDoubt(),
 		Attempt: int(call.GetAttempt()), ResumedFrom: int(call.GetResumedFrom()),
+		Seed: call.GetSeed(), Chains: int(call.GetChains()), Checkpoint: protocol.Convert[Cache](call.GetCheckpoint()),
 	}
 	if request.Target, err = s.target(call.GetTarget()); err != nil {
 		return nil, err

@@ -57,9 +57,14 @@ func (t *Target) compressedGradient(k int, prior float64, point, dst []float64) 
 // patchGradient returns the log likelihood on patch k, whose terms are at hand, and adds its gradient to dst.
 func (t *Target) patchGradient(k int, point, dst []float64) float64 {
 	value, byValues := t.likelihood.Differentiate(point, t.patchValues(k, point), dst)
-	if byValues == nil {
-		return value
+	if byValues != nil {
+		t.addPatchProduct(k, byValues, dst)
 	}
+	return value
+}
+
+// addPatchProduct adds the gradient of Σ byValues·values on patch k, whose terms are at hand, to dst.
+func (t *Target) addPatchProduct(k int, byValues, dst []float64) {
 	form := &t.posterior.ClosedForm
 	coefficients := form.Patches[k].Coefficients
 	linalg.Gemv(blas.NoTrans, 1, coefficients.General(), byValues, 0, t.terms[:coefficients.Rows])
@@ -70,7 +75,6 @@ func (t *Target) patchGradient(k int, point, dst []float64) float64 {
 	for j, i := range form.Linear {
 		dst[i] += t.linear[j]
 	}
-	return value
 }
 
 // calledGradient returns the log likelihood, or NaN, and adds its gradient to dst.

@@ -52,7 +52,7 @@ func chainsKey(how *plan.Sampling, m *model.Model) string {
 func (r *run) openChains(ctx context.Context, how *plan.Sampling, p, approximation *model.Posterior) (*sample.Chains, error) {
 	request := sample.Request{
 		Settings: how.Settings, Block: how.Block.Address(), Model: p.Model.Address(), Target: p.Target, Start: p.Problem.Start, Counts: p.Model.Counts,
-		Hints: p.Centres(), Key: chainsKey(how, p.Model), RunDir: r.dir, Seed: r.seed, Reporter: r.reporter,
+		Hints: p.Centres(), Key: chainsKey(how, p.Model), RunDir: r.dir, Seed: r.seed, Reporter: r.reporter, Population: how.Type.Population,
 	}
 	if m := p.Model; how.Block.Kind == language.Sampler && how.Block.Shared.Has("tolerance") && r.planner.Verify && m.Exports() && m.Reduced() && m.Recipe.Refined == nil {
 		request.SearchBudget = firstFitSearch
@@ -74,6 +74,7 @@ func (r *run) openChains(ctx context.Context, how *plan.Sampling, p, approximati
 	request.NewSampler = func(ctx context.Context, g sample.Guidance) (sample.Sampler, error) {
 		toPlugin.Modes, toPlugin.Symmetries, toPlugin.ModesInDoubt = g.Modes, g.Symmetries, g.ModesInDoubt
 		toPlugin.Attempt, toPlugin.ResumedFrom = g.Attempt, g.ResumedFrom
+		toPlugin.Seed, toPlugin.Chains, toPlugin.Checkpoint = g.Seed, how.Settings.Chains, g.Checkpoint
 		sampler, err := how.Plugin.NewSampler(ctx, g.Key, how.Type, toPlugin)
 		return sampler, r.faults.Locate(how.Block, err)
 	}

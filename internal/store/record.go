@@ -14,7 +14,7 @@ import (
 )
 
 // Format is the version of run.json and of the folder's layout.
-const Format = 2
+const Format = 3
 
 // Record says what a run folder was made from. It is stored as run.json.
 type Record struct {
@@ -64,6 +64,7 @@ func ReadRecord(dir string) (Record, error) {
 		return record, &RefusalError{fmt.Sprintf("%s is damaged (%v). Start again with --force or another --out", path, err)}
 	}
 	// Format 2 added BegunIn here, and only new fields and files to the checkpoint.
+	// Format 3 has the same layout, and marks the chains for which auto had the methods for large fields to choose from.
 	record.BegunIn = cmp.Or(record.BegunIn, record.Format)
 	if record.Format < 1 || record.Format > Format {
 		return record, &RefusalError{fmt.Sprintf("%s has format %d, and this release reads up to format %d. Use the release that wrote it, or a later one", path, record.Format, Format)}

@@ -155,6 +155,23 @@ func (m *Model) Gradient(ctx context.Context, point []float64, seed sdk.AdjointS
 	return prediction, gradient, nil
 }
 
+// Gradients implements sdk.BatchDifferentiable. Each seed counts as an evaluation.
+func (m *Model) Gradients(ctx context.Context, point []float64, seeds [][]float64) (sdk.Prediction, [][]float64, error) {
+	if err := m.prepare(ctx, point); err != nil {
+		return sdk.Prediction{}, nil, err
+	}
+	if sites := m.Setting.Sites.Count; len(seeds) == 0 || slices.ContainsFunc(seeds, func(s []float64) bool { return len(s) != sites }) {
+		return sdk.Prediction{}, nil, fmt.Errorf("%s was given no seed, or one that does not have %d entries", m.Address(), sites)
+	}
+	m.calls.Add(int64(len(seeds)))
+	prediction, gradients, err := m.remote.Gradients(ctx, point, seeds)
+	if err != nil {
+		return prediction, nil, fault.In(m.Block, err)
+	}
+	m.noteFailure(prediction)
+	return prediction, gradients, nil
+}
+
 // Values evaluates the model at one point, where a failure is an error.
 func (m *Model) Values(ctx context.Context, point []float64) ([]float64, error) {
 	predictions, err := m.Evaluate(ctx, [][]float64{point})

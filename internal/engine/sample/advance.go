@@ -54,7 +54,8 @@ func (a *attempt) extend(ctx context.Context, numbers []int, rows int, ahead out
 	}
 	defer a.timeFrom(time.Now())
 	defer a.countFrom(a.Counts())
-	if a.Elsewhere != nil {
+	// A task would have to make the sampler again, which is all the work that these take.
+	if info := a.sampler.Info(); a.Elsewhere != nil && !info.OwnDensity && !a.Population {
 		return a.advanceElsewhere(ctx, behind, rows)
 	}
 	group, ctx := errgroup.WithContext(ctx)
@@ -79,7 +80,7 @@ func (a *attempt) advance(ctx context.Context, number, rows int, begun time.Time
 		most := min(max(leastSegment/chain.Columns, chain.Rows/4), mostSegment/chain.Columns) + 1
 		segment, err := a.sampler.Advance(ctx, from, sdk.AdvanceRequest{
 			State: chain.State, Start: a.start.Points[number], Seed: digest.Seed(a.Seed, a.key, fmt.Sprint(number)),
-			Warmup: chain.Warmup, Thin: a.Thin, Until: from + a.remaining(number, min(rows, chain.Rows+most)),
+			Chain: number, Warmup: chain.Warmup, Thin: a.Thin, Until: from + a.remaining(number, min(rows, chain.Rows+most)),
 			// Segments grow with the work done, so that short runs show progress and long ones waste little.
 			Seconds: min(time.Since(begun)/4+checkpointEvery/20, checkpointEvery).Seconds(),
 		})

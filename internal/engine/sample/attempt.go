@@ -10,6 +10,7 @@ import (
 
 	"github.com/bayesflow-go/bayesflow/internal/store"
 	"github.com/bayesflow-go/bayesflow/internal/store/digest"
+	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
 // attempt is the chains of one method. Most samplers have only one.
@@ -37,6 +38,7 @@ func (c *Chains) attempt(ctx context.Context, number int) (a *attempt, err error
 		return nil, err
 	}
 	guidance := Guidance{Key: a.key, Modes: c.start.Modes, Symmetries: c.start.Symmetries, ModesInDoubt: c.start.Doubt != "", Attempt: number}
+	guidance.Seed, guidance.Checkpoint = digest.Seed(c.Seed, a.key, "sampler"), sdk.Cache{Dir: a.dir(), Key: a.key, Limit: mostKept}
 	if format := cmp.Or(c.start.Format, 1); format < store.Format {
 		guidance.ResumedFrom = format
 	}
@@ -53,7 +55,9 @@ func (a *attempt) dir() string { return store.WorkDir(a.RunDir, "chains", a.key)
 func (a *attempt) reopen() error {
 	a.closeFiles()
 	warmup := a.Warmup
-	if warmup < 0 {
+	if warmup < 0 && a.direct() {
+		warmup = 0
+	} else if warmup < 0 {
 		warmup = cmp.Or(a.sampler.Info().Warmup, defaultWarmup)
 	}
 	for number := range a.Settings.Chains {
@@ -80,7 +84,7 @@ func (a *attempt) closeFiles() {
 // build of a plugin can change a model, and verification would then judge one
 // model by the draws of another.
 func (a *attempt) restartStale(ctx context.Context) error {
-	if a.checked {
+	if a.checked || a.sampler.Info().OwnDensity {
 		return nil
 	}
 	a.checked = true

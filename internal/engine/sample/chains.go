@@ -4,6 +4,7 @@ package sample
 
 import (
 	"context"
+	"math"
 	"time"
 
 	"github.com/bayesflow-go/bayesflow/internal/output/progress"
@@ -12,6 +13,9 @@ import (
 )
 
 const defaultWarmup = 1000
+
+// mostKept bounds the bytes of one piece of work that a sampler keeps in the checkpoint.
+const mostKept = math.MaxInt32
 
 // Sampler advances chains. [host.Sampler] is one in a plugin's process.
 type Sampler interface {
@@ -36,7 +40,9 @@ type Request struct {
 	// SearchBudget is [search.Options.Budget].
 	SearchBudget int
 	// Start, if set, is a point for the search to try, with NaN where the user gave no value.
-	Start      []float64
+	Start []float64
+	// Population is [sdk.SamplerType.Population].
+	Population bool
 	NewSampler func(context.Context, Guidance) (Sampler, error)
 	// Counts returns the model's evaluations and failures so far.
 	Counts func() (evaluations, failures int)
@@ -56,6 +62,8 @@ type Guidance struct {
 	Symmetries           []sdk.Permutation
 	ModesInDoubt         bool
 	Attempt, ResumedFrom int
+	Seed                 uint64
+	Checkpoint           sdk.Cache
 }
 
 // Position is how many iterations the chain of some number has made, in some attempt.
@@ -94,6 +102,9 @@ func (c *Chains) Dir() string { return store.WorkDir(c.RunDir, "chains", c.Key) 
 
 // Modes are those that the search for starting points found.
 func (c *Chains) Modes() []sdk.Mode { return c.start.Modes }
+
+// Doubt says why those may not hold nearly all of the posterior, if they may not.
+func (c *Chains) Doubt() string { return c.start.Doubt }
 
 // Usage returns what the chains have taken so far.
 func (c *Chains) Usage() Usage {

@@ -31,7 +31,7 @@ func (a *attempt) diagnose(ctx context.Context, rows int, goal Goal, last bool) 
 	info := a.sampler.Info()
 	r = &Result{
 		Set:    draws.Set{Unknowns: a.Target.Unknowns(), Stats: info.Stats, Rows: rows},
-		Method: info.Method, Attempt: a.number, Warmup: a.stored[0].Warmup, Advice: info.Advice, wantedESS: goal.WantedESS(),
+		Method: info.Method, Attempt: a.number, Warmup: a.stored[0].Warmup, Advice: info.Advice, OwnDensity: info.OwnDensity, wantedESS: goal.WantedESS(),
 	}
 	for _, chain := range a.stored {
 		r.Set.Chains = append(r.Set.Chains, chain)

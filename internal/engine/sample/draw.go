@@ -53,6 +53,9 @@ func (a *attempt) draw(ctx context.Context, goal Goal) (*Result, error) {
 		return nil, err
 	}
 	census := modes.NewCensus(a.Target, a.start.Modes, a.start.Ridge, a.start.Symmetries)
+	if a.direct() {
+		return a.drawDirectly(ctx, goal, census)
+	}
 	ess, limit := a.aim(goal, census), a.limit(goal)
 	rows := min(max(int(math.Ceil(1.25*goal.WantedESS()/float64(a.Settings.Chains))), leastRows), limit)
 	if goal.Iterations > 0 {

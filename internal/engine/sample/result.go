@@ -46,6 +46,9 @@ type Result struct {
 	Labellings int
 	Rarest     float64
 
+	// Direct says that the draws come from no Markov chain. OwnDensity is [sdk.SamplerInfo.OwnDensity].
+	Direct, OwnDensity bool
+
 	Converged bool
 	Fault     Fault
 	// wantedESS, unvisited, diverging, spent, budget and doubt are the figures behind a fault.

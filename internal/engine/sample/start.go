@@ -3,6 +3,7 @@ package sample
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/bayesflow-go/bayesflow/internal/infer/modes"
 	"github.com/bayesflow-go/bayesflow/internal/infer/search"
@@ -27,6 +28,10 @@ const guideBudget = 2000
 
 // findStart searches the posterior, beginning at the modes of a cheaper one if there is any.
 func (c *Chains) findStart(ctx context.Context) (start, error) {
+	if c.Population {
+		middle := c.Target.Unknowns().Typical()
+		return start{Points: slices.Repeat([][]float64{middle}, c.Chains), Modes: []sdk.Mode{{Point: middle, Weight: 1}}, Format: store.Format}, nil
+	}
 	defer c.Reporter.Start(0, "%s: searching the prior for modes", c.Block).End()
 	options := search.Options{Chains: c.Chains, Seed: digest.Seed(c.Seed, c.Key, "search"), Start: c.Start, Hints: c.Hints, Budget: c.SearchBudget}
 	if c.Guide != nil {

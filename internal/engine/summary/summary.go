@@ -48,7 +48,7 @@ func Describe(ctx context.Context, s Sampled) (*result.Sampler, error) {
 		Chains: s.Settings.Chains, Warmup: s.Draws.Warmup, Draws: s.Draws.Set.Rows, Thin: s.Settings.Thin,
 		SamplingSeconds: result.Number(s.Usage.Elapsed.Seconds()), OfflineSeconds: result.Number(s.Offline.Seconds()),
 		Evaluations: s.Usage.Evaluations, Failures: s.Usage.Failures,
-		Converged: s.Draws.Converged, Unknowns: s.Draws.Unknowns, Verification: s.Verification,
+		Converged: s.Draws.Converged, Direct: s.Draws.Direct, Unknowns: s.Draws.Unknowns, Verification: s.Verification,
 	}
 	if err := addMAP(ctx, r.Unknowns, s.Target, s.Totals.Best); err != nil {
 		return nil, err

@@ -31,7 +31,7 @@ func warnings(s Sampled, r *result.Sampler) []string {
 		if conflict := priorConflict(&u, r.Unknowns[u.Name]); conflict != "" {
 			warn("%s, so the prior shapes the result. Widen it, or check the units and the model.", conflict)
 		}
-		if tail := slices.Min(r.Unknowns[u.Name].ESSTail); r.Converged && tail < leastTailESS {
+		if tail := slices.Min(r.Unknowns[u.Name].ESSTail); r.Converged && !r.Direct && tail < leastTailESS {
 			warn("The tail ESS of %s is only %.0f, so its intervals are rough. Raise ess.", u.Name, tail)
 		}
 	}

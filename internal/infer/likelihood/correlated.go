@@ -125,6 +125,16 @@ func (c *correlated) differentiate(point, r, byScale, gradient []float64) {
 	c.Time.AddGradient(point, byTime, gradient)
 }
 
+// pull is the transpose of standardize.
+func (c *correlated) pull(_, derivative []float64) {
+	byMean := 0.0
+	for k, site := range slices.Backward(c.Sites) {
+		step := &c.steps[k]
+		derivative[site] = derivative[site]/step.spread + step.gain*byMean
+		byMean = step.decay * (byMean - derivative[site])
+	}
+}
+
 // assess takes the deletion residuals from the smoother of de Jong (1989).
 func (c *correlated) assess(r []float64, dst Assessment) {
 	for _, site := range c.Sites {

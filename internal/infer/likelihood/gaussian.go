@@ -44,6 +44,12 @@ func (g *gaussian) differentiate(_, r, byScale, _ []float64) {
 	}
 }
 
+func (g *gaussian) pull(_, derivative []float64) {
+	for _, site := range g.sites {
+		derivative[site] /= g.sd(site)
+	}
+}
+
 func (g *gaussian) assess(r []float64, dst Assessment) {
 	for _, site := range g.sites {
 		z := r[site] / g.sd(site)

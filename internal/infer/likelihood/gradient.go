@@ -27,6 +27,23 @@ func (l *Likelihood) Differentiate(point, values, gradient []float64) (logDensit
 	return logDensity, byValues
 }
 
+// Pull returns, for each seed s, the derivative of Σ s[i]·z[i] by a model's values, where
+// z are their standardised residuals. It is nil where a parameter is out of its range.
+func (l *Likelihood) Pull(point, values []float64, seeds [][]float64) (byValues [][]float64) {
+	r := make([]float64, len(values))
+	if l.errorsOf(point, values, r); !l.at(point) {
+		return nil
+	}
+	for _, seed := range seeds {
+		derivative := floats.ScaleTo(make([]float64, len(seed)), -1, seed)
+		for _, m := range l.models {
+			m.pull(r, derivative)
+		}
+		byValues = append(byValues, derivative)
+	}
+	return byValues
+}
+
 // Seed returns the derivative of the log likelihood by a model's values G as
 // base + slope∘G, so that one adjoint solve gives its gradient without G being known
 // before. That needs independent Gaussian noise. It is nil where that is not positive.

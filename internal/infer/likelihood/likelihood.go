@@ -55,6 +55,8 @@ type errorModel interface {
 	// differentiate replaces r by the log density's derivative by it. It adds those
 	// by the groups' scales to byScale, and those through its own parameters to gradient.
 	differentiate(point, r, byScale, gradient []float64)
+	// pull replaces a derivative by z with that by r.
+	pull(r, derivative []float64)
 	// assess fills in its sites.
 	assess(r []float64, dst Assessment)
 	// leaveOut adds to dst, for each fold, the log density of its sites there given its other sites.

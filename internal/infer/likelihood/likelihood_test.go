@@ -176,3 +176,18 @@ func TestAParameterOutOfRangeHasNoDensity(t *testing.T) {
 		}
 	}
 }
+
+func TestPullIsTheTransposeOfStandardising(t *testing.T) {
+	p, stream := newProblem(t, 7), rand.New(rand.NewPCG(7, 7))
+	seed, z := make([]float64, sites), make([]float64, sites)
+	for i := range seed {
+		seed[i] = stream.NormFloat64()
+	}
+	want := fd.Gradient(nil, func(values []float64) float64 {
+		p.Standardize(p.point, values, z)
+		return floats.Dot(seed, z)
+	}, p.values, &fd.Settings{Formula: fd.Central})
+	if got := p.Pull(p.point, p.values, [][]float64{seed})[0]; !floats.EqualApprox(got, want, 1e-6) {
+		t.Errorf("the derivative is %v, want %v", got, want)
+	}
+}

@@ -48,6 +48,17 @@ func (s *student) differentiate(point, r, byScale, gradient []float64) {
 	s.freedom.AddGradient(point, byNu, gradient)
 }
 
+func (s *student) pull(r, derivative []float64) {
+	for _, site := range s.sites {
+		// z·dz/du is the weighted error of differentiate, and z/u has a limit at 0.
+		u, ratio := r[site]/s.sd(site), math.Sqrt((s.nu+1)/s.nu)
+		if z := math.Sqrt(s.squared(u)); z > 0 {
+			ratio = z / math.Abs(u)
+		}
+		derivative[site] *= (s.nu + 1) / (s.nu + u*u) / ratio / s.sd(site)
+	}
+}
+
 func (s *student) assess(r []float64, dst Assessment) {
 	logPeak := s.logPeak()
 	for _, site := range s.sites {

@@ -106,7 +106,7 @@ func (s posterior) valuesPart() *section {
 func (s posterior) trustPart() *section {
 	convergence := notice{bad, "Not converged", "The values may be wrong."}
 	if s.Converged {
-		convergence = notice{neutral, "Converged", "R-hat and ESS pass for every unknown."}
+		convergence = notice{neutral, "Converged", s.WhyConverged()}
 	}
 	v := s.Verification
 	notices := []notice{convergence, verdictNotice(v.Verdict, v.Explanation)}

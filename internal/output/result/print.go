@@ -102,7 +102,7 @@ func (p Printer) Sampler(name string, s *Sampler, unknowns []string) {
 		p.printf("  %s\n", note)
 	}
 	if s.Converged {
-		p.paragraph("converged", true, "R-hat and ESS pass for every unknown.")
+		p.paragraph("converged", true, s.WhyConverged())
 	}
 	for _, repair := range s.Verification.Repairs {
 		p.paragraph("repair", true, repair)
@@ -118,6 +118,14 @@ func (p Printer) Sampler(name string, s *Sampler, unknowns []string) {
 	for _, note := range s.NotChecked {
 		p.paragraph("not checked", false, note)
 	}
+}
+
+// WhyConverged says in a sentence what it means that a sampler has converged.
+func (s *Sampler) WhyConverged() string {
+	if s.Direct {
+		return "The draws come from no Markov chain, so there is no mixing to judge."
+	}
+	return "R-hat and ESS pass for every unknown."
 }
 
 func (u *Unknown) againstTruth() string {

@@ -88,8 +88,10 @@ type Sampler struct {
 	// Evaluations counts the calls to the model by the chains. A closed form needs none.
 	Evaluations int `json:"evaluations"`
 	// Failures counts the points that were rejected because the model failed.
-	Failures       int          `json:"failures"`
-	Converged      bool         `json:"converged"`
+	Failures  int  `json:"failures"`
+	Converged bool `json:"converged"`
+	// Direct says that the draws come from no Markov chain, so that their mixing is not judged.
+	Direct         bool         `json:"direct,omitempty"`
 	AcceptanceRate *Number      `json:"acceptance_rate,omitempty"`
 	Divergences    *int         `json:"divergences,omitempty"`
 	LogEvidence    *Number      `json:"log_evidence,omitempty"`

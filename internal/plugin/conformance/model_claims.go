@@ -154,6 +154,9 @@ func (m *subject) checkGradient(ctx context.Context) (string, error) {
 		if prediction.Failure != "" || !(gap(prediction.Values, m.values[k]) <= roundoff) {
 			return "", fmt.Errorf("at %.6g the prediction of Gradient is not that of Evaluate. %s", point, prediction.Failure)
 		}
+		if err := m.checkBatchOfGradients(ctx, point, seed.At(prediction.Values), gradient); err != nil {
+			return "", err
+		}
 		for i := range point {
 			// An entry far below the others, or the values, is lost in their rounding.
 			floor := max(1e-3*floats.Norm(gradient, math.Inf(1)), 1e-5*size)
@@ -167,6 +170,15 @@ func (m *subject) checkGradient(ctx context.Context) (string, error) {
 		}
 	}
 	return fmt.Sprintf("within %.0e of finite differences", worst), nil
+}
+
+// checkBatchOfGradients asks for a known product after another, which may leave something behind.
+func (m *subject) checkBatchOfGradients(ctx context.Context, point, seed, want []float64) error {
+	prediction, gradients, err := m.model.Gradients(ctx, point, [][]float64{slices.Repeat([]float64{1}, len(seed)), seed})
+	if err == nil && (prediction.Failure != "" || !(gap(gradients[1], want) <= gradientTolerance)) {
+		return fmt.Errorf("at %.6g a product of Gradients is not that of Gradient. %s", point, prediction.Failure)
+	}
+	return err
 }
 
 // nearestDifference tries several steps, since a long one may cross a kink and

@@ -140,6 +140,21 @@ func (m *Model) Gradient(ctx context.Context, point []float64, seed sdk.AdjointS
 	return prediction, gradient, err
 }
 
+// Gradients implements sdk.BatchDifferentiable, whether or not the plugin does.
+func (m *Model) Gradients(ctx context.Context, point []float64, seeds [][]float64) (sdk.Prediction, [][]float64, error) {
+	prediction, gradients, err := protocol.Gradients[sdk.Prediction, sdk.AdjointSeed](ctx, m.evaluator, point, seeds)
+	if err == nil {
+		err = m.check(&prediction)
+	}
+	if err != nil || prediction.Failure != "" {
+		return prediction, nil, err
+	}
+	if len(gradients) != len(seeds) || slices.ContainsFunc(gradients, func(g []float64) bool { return len(g) != len(point) }) {
+		err = m.misbehaved("did not give %d gradients of %d entries", len(seeds), len(point))
+	}
+	return prediction, gradients, err
+}
+
 func (m *Model) check(p *sdk.Prediction) error {
 	if p.Failure == "" && len(p.Values) != m.sites.Count {
 		return m.misbehaved("gave %d values for %d observations", len(p.Values), m.sites.Count)

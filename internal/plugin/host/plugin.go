@@ -34,6 +34,7 @@ type BlockType struct {
 	Kind                               language.Kind
 	Schema                             sdk.Schema
 	NeedsGradient, Approximate, Checks bool
+	Population                         bool
 	ListsInputs, Drafts                bool
 	Features                           []sdk.Feature
 }

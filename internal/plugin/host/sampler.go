@@ -31,6 +31,9 @@ type SamplerRequest struct {
 	Symmetries           []sdk.Permutation
 	ModesInDoubt         bool
 	Attempt, ResumedFrom int
+	Seed                 uint64
+	Chains               int
+	Checkpoint           sdk.Cache
 }
 
 // Sampler is a sampler in a plugin's process.
@@ -65,6 +68,7 @@ func (p *Plugin) NewSampler(ctx context.Context, id string, t BlockType, request
 		Id: id, Type: t.Schema.Name, Config: protocol.Convert[*pb.Config](request.Config),
 		Symmetries: protocol.Convert[[]*pb.Permutation](request.Symmetries), ModesInDoubt: request.ModesInDoubt,
 		Attempt: int64(request.Attempt), ResumedFrom: int64(request.ResumedFrom),
+		Seed: request.Seed, Chains: int64(request.Chains), Checkpoint: protocol.Convert[*pb.Cache](request.Checkpoint),
 	}
 	var errs []error
 	offer := func(posterior *Posterior) offered {

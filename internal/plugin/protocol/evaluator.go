@@ -2,7 +2,6 @@ package protocol
 
 import (
 	"context"
-	"errors"
 
 	"github.com/bayesflow-go/bayesflow/internal/plugin/protocol/pb"
 )
@@ -41,11 +40,9 @@ func (e *Evaluator[P, S]) Gradient(ctx context.Context, request *pb.GradientRequ
 	if err != nil {
 		return nil, err
 	}
-	differentiable, ok := model.(interface {
-		Gradient(context.Context, []float64, S) (P, []float64, error)
-	})
+	differentiable, ok := model.(Differentiable[P, S])
 	if !ok {
-		return nil, errors.New("the model has no Gradient method")
+		return nil, errNoGradient
 	}
 	prediction, gradient, err := differentiable.Gradient(ctx, request.GetPoint(), Convert[S](request.GetSeed()))
 	return &pb.GradientReply{Prediction: Convert[*pb.Prediction](prediction), Gradient: gradient}, err

@@ -465,6 +465,8 @@ type BlockType struct {
 	Features []string `protobuf:"bytes,5,rep,name=features,proto3" json:"features,omitempty"`
 	// Whether a sampler's draws follow its target only approximately.
 	Approximate bool `protobuf:"varint,6,opt,name=approximate,proto3" json:"approximate,omitempty"`
+	// Whether a sampler moves a population from the prior, whose members are its draws.
+	Population bool `protobuf:"varint,25,opt,name=population,proto3" json:"population,omitempty"`
 	// Whether a forward type answers ListInputs, and DraftWorkflow.
 	ListsInputs   bool `protobuf:"varint,20,opt,name=lists_inputs,json=listsInputs,proto3" json:"lists_inputs,omitempty"`
 	Drafts        bool `protobuf:"varint,21,opt,name=drafts,proto3" json:"drafts,omitempty"`
@@ -540,6 +542,13 @@ func (x *BlockType) GetFeatures() []string {
 func (x *BlockType) GetApproximate() bool {
 	if x != nil {
 		return x.Approximate
+	}
+	return false
+}
+
+func (x *BlockType) GetPopulation() bool {
+	if x != nil {
+		return x.Population
 	}
 	return false
 }
@@ -2981,6 +2990,118 @@ func (x *GradientReply) GetGradient() []float64 {
 	return nil
 }
 
+type GradientsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Point         []float64              `protobuf:"fixed64,2,rep,packed,name=point,proto3" json:"point,omitempty"`
+	Seeds         []*Vector              `protobuf:"bytes,3,rep,name=seeds,proto3" json:"seeds,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GradientsRequest) Reset() {
+	*x = GradientsRequest{}
+	mi := &file_plugin_proto_msgTypes[41]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GradientsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GradientsRequest) ProtoMessage() {}
+
+func (x *GradientsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[41]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GradientsRequest.ProtoReflect.Descriptor instead.
+func (*GradientsRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{41}
+}
+
+func (x *GradientsRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *GradientsRequest) GetPoint() []float64 {
+	if x != nil {
+		return x.Point
+	}
+	return nil
+}
+
+func (x *GradientsRequest) GetSeeds() []*Vector {
+	if x != nil {
+		return x.Seeds
+	}
+	return nil
+}
+
+type GradientsReply struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Prediction    *Prediction            `protobuf:"bytes,1,opt,name=prediction,proto3" json:"prediction,omitempty"`
+	Gradients     []*Vector              `protobuf:"bytes,2,rep,name=gradients,proto3" json:"gradients,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GradientsReply) Reset() {
+	*x = GradientsReply{}
+	mi := &file_plugin_proto_msgTypes[42]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GradientsReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GradientsReply) ProtoMessage() {}
+
+func (x *GradientsReply) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[42]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GradientsReply.ProtoReflect.Descriptor instead.
+func (*GradientsReply) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{42}
+}
+
+func (x *GradientsReply) GetPrediction() *Prediction {
+	if x != nil {
+		return x.Prediction
+	}
+	return nil
+}
+
+func (x *GradientsReply) GetGradients() []*Vector {
+	if x != nil {
+		return x.Gradients
+	}
+	return nil
+}
+
 type ClosedForm struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Linear        []int64                `protobuf:"varint,1,rep,packed,name=linear,proto3" json:"linear,omitempty"`
@@ -2992,7 +3113,7 @@ type ClosedForm struct {
 
 func (x *ClosedForm) Reset() {
 	*x = ClosedForm{}
-	mi := &file_plugin_proto_msgTypes[41]
+	mi := &file_plugin_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3004,7 +3125,7 @@ func (x *ClosedForm) String() string {
 func (*ClosedForm) ProtoMessage() {}
 
 func (x *ClosedForm) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[41]
+	mi := &file_plugin_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3017,7 +3138,7 @@ func (x *ClosedForm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClosedForm.ProtoReflect.Descriptor instead.
 func (*ClosedForm) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{41}
+	return file_plugin_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *ClosedForm) GetLinear() []int64 {
@@ -3054,7 +3175,7 @@ type Patch struct {
 
 func (x *Patch) Reset() {
 	*x = Patch{}
-	mi := &file_plugin_proto_msgTypes[42]
+	mi := &file_plugin_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3066,7 +3187,7 @@ func (x *Patch) String() string {
 func (*Patch) ProtoMessage() {}
 
 func (x *Patch) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[42]
+	mi := &file_plugin_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3079,7 +3200,7 @@ func (x *Patch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Patch.ProtoReflect.Descriptor instead.
 func (*Patch) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{42}
+	return file_plugin_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *Patch) GetInputs() []*PatchInput {
@@ -3132,7 +3253,7 @@ type PatchInput struct {
 
 func (x *PatchInput) Reset() {
 	*x = PatchInput{}
-	mi := &file_plugin_proto_msgTypes[43]
+	mi := &file_plugin_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3144,7 +3265,7 @@ func (x *PatchInput) String() string {
 func (*PatchInput) ProtoMessage() {}
 
 func (x *PatchInput) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[43]
+	mi := &file_plugin_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3157,7 +3278,7 @@ func (x *PatchInput) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PatchInput.ProtoReflect.Descriptor instead.
 func (*PatchInput) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{43}
+	return file_plugin_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *PatchInput) GetIndex() int64 {
@@ -3222,7 +3343,7 @@ type RefineModelRequest struct {
 
 func (x *RefineModelRequest) Reset() {
 	*x = RefineModelRequest{}
-	mi := &file_plugin_proto_msgTypes[44]
+	mi := &file_plugin_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3234,7 +3355,7 @@ func (x *RefineModelRequest) String() string {
 func (*RefineModelRequest) ProtoMessage() {}
 
 func (x *RefineModelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[44]
+	mi := &file_plugin_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3247,7 +3368,7 @@ func (x *RefineModelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RefineModelRequest.ProtoReflect.Descriptor instead.
 func (*RefineModelRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{44}
+	return file_plugin_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *RefineModelRequest) GetId() string {
@@ -3292,7 +3413,7 @@ type RefineRequest struct {
 
 func (x *RefineRequest) Reset() {
 	*x = RefineRequest{}
-	mi := &file_plugin_proto_msgTypes[45]
+	mi := &file_plugin_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3304,7 +3425,7 @@ func (x *RefineRequest) String() string {
 func (*RefineRequest) ProtoMessage() {}
 
 func (x *RefineRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[45]
+	mi := &file_plugin_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3317,7 +3438,7 @@ func (x *RefineRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RefineRequest.ProtoReflect.Descriptor instead.
 func (*RefineRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{45}
+	return file_plugin_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *RefineRequest) GetPoints() []*Vector {
@@ -3372,7 +3493,7 @@ type VariantRequest struct {
 
 func (x *VariantRequest) Reset() {
 	*x = VariantRequest{}
-	mi := &file_plugin_proto_msgTypes[46]
+	mi := &file_plugin_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3384,7 +3505,7 @@ func (x *VariantRequest) String() string {
 func (*VariantRequest) ProtoMessage() {}
 
 func (x *VariantRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[46]
+	mi := &file_plugin_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3397,7 +3518,7 @@ func (x *VariantRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VariantRequest.ProtoReflect.Descriptor instead.
 func (*VariantRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{46}
+	return file_plugin_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *VariantRequest) GetPoint() []float64 {
@@ -3430,7 +3551,7 @@ type Variant struct {
 
 func (x *Variant) Reset() {
 	*x = Variant{}
-	mi := &file_plugin_proto_msgTypes[47]
+	mi := &file_plugin_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3442,7 +3563,7 @@ func (x *Variant) String() string {
 func (*Variant) ProtoMessage() {}
 
 func (x *Variant) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[47]
+	mi := &file_plugin_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3455,7 +3576,7 @@ func (x *Variant) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Variant.ProtoReflect.Descriptor instead.
 func (*Variant) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{47}
+	return file_plugin_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *Variant) GetKind() string {
@@ -3517,7 +3638,7 @@ type ListVariantsRequest struct {
 
 func (x *ListVariantsRequest) Reset() {
 	*x = ListVariantsRequest{}
-	mi := &file_plugin_proto_msgTypes[48]
+	mi := &file_plugin_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3529,7 +3650,7 @@ func (x *ListVariantsRequest) String() string {
 func (*ListVariantsRequest) ProtoMessage() {}
 
 func (x *ListVariantsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[48]
+	mi := &file_plugin_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3542,7 +3663,7 @@ func (x *ListVariantsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListVariantsRequest.ProtoReflect.Descriptor instead.
 func (*ListVariantsRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{48}
+	return file_plugin_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *ListVariantsRequest) GetId() string {
@@ -3568,7 +3689,7 @@ type VariantList struct {
 
 func (x *VariantList) Reset() {
 	*x = VariantList{}
-	mi := &file_plugin_proto_msgTypes[49]
+	mi := &file_plugin_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3580,7 +3701,7 @@ func (x *VariantList) String() string {
 func (*VariantList) ProtoMessage() {}
 
 func (x *VariantList) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[49]
+	mi := &file_plugin_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3593,7 +3714,7 @@ func (x *VariantList) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VariantList.ProtoReflect.Descriptor instead.
 func (*VariantList) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{49}
+	return file_plugin_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *VariantList) GetVariants() []*Variant {
@@ -3615,7 +3736,7 @@ type SolveVariantRequest struct {
 
 func (x *SolveVariantRequest) Reset() {
 	*x = SolveVariantRequest{}
-	mi := &file_plugin_proto_msgTypes[50]
+	mi := &file_plugin_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3627,7 +3748,7 @@ func (x *SolveVariantRequest) String() string {
 func (*SolveVariantRequest) ProtoMessage() {}
 
 func (x *SolveVariantRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[50]
+	mi := &file_plugin_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3640,7 +3761,7 @@ func (x *SolveVariantRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveVariantRequest.ProtoReflect.Descriptor instead.
 func (*SolveVariantRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{50}
+	return file_plugin_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *SolveVariantRequest) GetId() string {
@@ -3674,7 +3795,7 @@ type SketchRequest struct {
 
 func (x *SketchRequest) Reset() {
 	*x = SketchRequest{}
-	mi := &file_plugin_proto_msgTypes[51]
+	mi := &file_plugin_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3686,7 +3807,7 @@ func (x *SketchRequest) String() string {
 func (*SketchRequest) ProtoMessage() {}
 
 func (x *SketchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[51]
+	mi := &file_plugin_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3699,7 +3820,7 @@ func (x *SketchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SketchRequest.ProtoReflect.Descriptor instead.
 func (*SketchRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{51}
+	return file_plugin_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *SketchRequest) GetId() string {
@@ -3729,7 +3850,7 @@ type Sketch struct {
 
 func (x *Sketch) Reset() {
 	*x = Sketch{}
-	mi := &file_plugin_proto_msgTypes[52]
+	mi := &file_plugin_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3741,7 +3862,7 @@ func (x *Sketch) String() string {
 func (*Sketch) ProtoMessage() {}
 
 func (x *Sketch) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[52]
+	mi := &file_plugin_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3754,7 +3875,7 @@ func (x *Sketch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sketch.ProtoReflect.Descriptor instead.
 func (*Sketch) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{52}
+	return file_plugin_proto_rawDescGZIP(), []int{54}
 }
 
 func (x *Sketch) GetName() string {
@@ -3803,7 +3924,7 @@ type Well struct {
 
 func (x *Well) Reset() {
 	*x = Well{}
-	mi := &file_plugin_proto_msgTypes[53]
+	mi := &file_plugin_proto_msgTypes[55]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3815,7 +3936,7 @@ func (x *Well) String() string {
 func (*Well) ProtoMessage() {}
 
 func (x *Well) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[53]
+	mi := &file_plugin_proto_msgTypes[55]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3828,7 +3949,7 @@ func (x *Well) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Well.ProtoReflect.Descriptor instead.
 func (*Well) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{53}
+	return file_plugin_proto_rawDescGZIP(), []int{55}
 }
 
 func (x *Well) GetName() string {
@@ -3870,7 +3991,7 @@ type Mesh struct {
 
 func (x *Mesh) Reset() {
 	*x = Mesh{}
-	mi := &file_plugin_proto_msgTypes[54]
+	mi := &file_plugin_proto_msgTypes[56]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3882,7 +4003,7 @@ func (x *Mesh) String() string {
 func (*Mesh) ProtoMessage() {}
 
 func (x *Mesh) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[54]
+	mi := &file_plugin_proto_msgTypes[56]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3895,7 +4016,7 @@ func (x *Mesh) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mesh.ProtoReflect.Descriptor instead.
 func (*Mesh) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{54}
+	return file_plugin_proto_rawDescGZIP(), []int{56}
 }
 
 func (x *Mesh) GetX() []float64 {
@@ -3950,7 +4071,7 @@ type MapRequest struct {
 
 func (x *MapRequest) Reset() {
 	*x = MapRequest{}
-	mi := &file_plugin_proto_msgTypes[55]
+	mi := &file_plugin_proto_msgTypes[57]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3962,7 +4083,7 @@ func (x *MapRequest) String() string {
 func (*MapRequest) ProtoMessage() {}
 
 func (x *MapRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[55]
+	mi := &file_plugin_proto_msgTypes[57]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3975,7 +4096,7 @@ func (x *MapRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MapRequest.ProtoReflect.Descriptor instead.
 func (*MapRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{55}
+	return file_plugin_proto_rawDescGZIP(), []int{57}
 }
 
 func (x *MapRequest) GetId() string {
@@ -4002,7 +4123,7 @@ type CellValues struct {
 
 func (x *CellValues) Reset() {
 	*x = CellValues{}
-	mi := &file_plugin_proto_msgTypes[56]
+	mi := &file_plugin_proto_msgTypes[58]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4014,7 +4135,7 @@ func (x *CellValues) String() string {
 func (*CellValues) ProtoMessage() {}
 
 func (x *CellValues) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[56]
+	mi := &file_plugin_proto_msgTypes[58]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4027,7 +4148,7 @@ func (x *CellValues) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CellValues.ProtoReflect.Descriptor instead.
 func (*CellValues) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{56}
+	return file_plugin_proto_rawDescGZIP(), []int{58}
 }
 
 func (x *CellValues) GetQuantities() []*Quantity {
@@ -4055,7 +4176,7 @@ type Quantity struct {
 
 func (x *Quantity) Reset() {
 	*x = Quantity{}
-	mi := &file_plugin_proto_msgTypes[57]
+	mi := &file_plugin_proto_msgTypes[59]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4067,7 +4188,7 @@ func (x *Quantity) String() string {
 func (*Quantity) ProtoMessage() {}
 
 func (x *Quantity) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[57]
+	mi := &file_plugin_proto_msgTypes[59]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4080,7 +4201,7 @@ func (x *Quantity) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Quantity.ProtoReflect.Descriptor instead.
 func (*Quantity) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{57}
+	return file_plugin_proto_rawDescGZIP(), []int{59}
 }
 
 func (x *Quantity) GetName() string {
@@ -4114,7 +4235,7 @@ type ListInputsRequest struct {
 
 func (x *ListInputsRequest) Reset() {
 	*x = ListInputsRequest{}
-	mi := &file_plugin_proto_msgTypes[58]
+	mi := &file_plugin_proto_msgTypes[60]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4126,7 +4247,7 @@ func (x *ListInputsRequest) String() string {
 func (*ListInputsRequest) ProtoMessage() {}
 
 func (x *ListInputsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[58]
+	mi := &file_plugin_proto_msgTypes[60]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4139,7 +4260,7 @@ func (x *ListInputsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListInputsRequest.ProtoReflect.Descriptor instead.
 func (*ListInputsRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{58}
+	return file_plugin_proto_rawDescGZIP(), []int{60}
 }
 
 func (x *ListInputsRequest) GetType() string {
@@ -4165,7 +4286,7 @@ type InputsRequest struct {
 
 func (x *InputsRequest) Reset() {
 	*x = InputsRequest{}
-	mi := &file_plugin_proto_msgTypes[59]
+	mi := &file_plugin_proto_msgTypes[61]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4177,7 +4298,7 @@ func (x *InputsRequest) String() string {
 func (*InputsRequest) ProtoMessage() {}
 
 func (x *InputsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[59]
+	mi := &file_plugin_proto_msgTypes[61]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4190,7 +4311,7 @@ func (x *InputsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InputsRequest.ProtoReflect.Descriptor instead.
 func (*InputsRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{59}
+	return file_plugin_proto_rawDescGZIP(), []int{61}
 }
 
 func (x *InputsRequest) GetConfig() *Config {
@@ -4211,7 +4332,7 @@ type InputList struct {
 
 func (x *InputList) Reset() {
 	*x = InputList{}
-	mi := &file_plugin_proto_msgTypes[60]
+	mi := &file_plugin_proto_msgTypes[62]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4223,7 +4344,7 @@ func (x *InputList) String() string {
 func (*InputList) ProtoMessage() {}
 
 func (x *InputList) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[60]
+	mi := &file_plugin_proto_msgTypes[62]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4236,7 +4357,7 @@ func (x *InputList) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InputList.ProtoReflect.Descriptor instead.
 func (*InputList) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{60}
+	return file_plugin_proto_rawDescGZIP(), []int{62}
 }
 
 func (x *InputList) GetErrors() []*Error {
@@ -4263,7 +4384,7 @@ type WriteInputRequest struct {
 
 func (x *WriteInputRequest) Reset() {
 	*x = WriteInputRequest{}
-	mi := &file_plugin_proto_msgTypes[61]
+	mi := &file_plugin_proto_msgTypes[63]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4275,7 +4396,7 @@ func (x *WriteInputRequest) String() string {
 func (*WriteInputRequest) ProtoMessage() {}
 
 func (x *WriteInputRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[61]
+	mi := &file_plugin_proto_msgTypes[63]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4288,7 +4409,7 @@ func (x *WriteInputRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WriteInputRequest.ProtoReflect.Descriptor instead.
 func (*WriteInputRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{61}
+	return file_plugin_proto_rawDescGZIP(), []int{63}
 }
 
 func (x *WriteInputRequest) GetId() string {
@@ -4315,7 +4436,7 @@ type WriteRequest struct {
 
 func (x *WriteRequest) Reset() {
 	*x = WriteRequest{}
-	mi := &file_plugin_proto_msgTypes[62]
+	mi := &file_plugin_proto_msgTypes[64]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4327,7 +4448,7 @@ func (x *WriteRequest) String() string {
 func (*WriteRequest) ProtoMessage() {}
 
 func (x *WriteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[62]
+	mi := &file_plugin_proto_msgTypes[64]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4340,7 +4461,7 @@ func (x *WriteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WriteRequest.ProtoReflect.Descriptor instead.
 func (*WriteRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{62}
+	return file_plugin_proto_rawDescGZIP(), []int{64}
 }
 
 func (x *WriteRequest) GetPoint() []float64 {
@@ -4366,7 +4487,7 @@ type WriteReply struct {
 
 func (x *WriteReply) Reset() {
 	*x = WriteReply{}
-	mi := &file_plugin_proto_msgTypes[63]
+	mi := &file_plugin_proto_msgTypes[65]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4378,7 +4499,7 @@ func (x *WriteReply) String() string {
 func (*WriteReply) ProtoMessage() {}
 
 func (x *WriteReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[63]
+	mi := &file_plugin_proto_msgTypes[65]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4391,7 +4512,7 @@ func (x *WriteReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WriteReply.ProtoReflect.Descriptor instead.
 func (*WriteReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{63}
+	return file_plugin_proto_rawDescGZIP(), []int{65}
 }
 
 func (x *WriteReply) GetErrors() []*Error {
@@ -4411,7 +4532,7 @@ type DraftWorkflowRequest struct {
 
 func (x *DraftWorkflowRequest) Reset() {
 	*x = DraftWorkflowRequest{}
-	mi := &file_plugin_proto_msgTypes[64]
+	mi := &file_plugin_proto_msgTypes[66]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4423,7 +4544,7 @@ func (x *DraftWorkflowRequest) String() string {
 func (*DraftWorkflowRequest) ProtoMessage() {}
 
 func (x *DraftWorkflowRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[64]
+	mi := &file_plugin_proto_msgTypes[66]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4436,7 +4557,7 @@ func (x *DraftWorkflowRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftWorkflowRequest.ProtoReflect.Descriptor instead.
 func (*DraftWorkflowRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{64}
+	return file_plugin_proto_rawDescGZIP(), []int{66}
 }
 
 func (x *DraftWorkflowRequest) GetType() string {
@@ -4463,7 +4584,7 @@ type DraftRequest struct {
 
 func (x *DraftRequest) Reset() {
 	*x = DraftRequest{}
-	mi := &file_plugin_proto_msgTypes[65]
+	mi := &file_plugin_proto_msgTypes[67]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4475,7 +4596,7 @@ func (x *DraftRequest) String() string {
 func (*DraftRequest) ProtoMessage() {}
 
 func (x *DraftRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[65]
+	mi := &file_plugin_proto_msgTypes[67]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4488,7 +4609,7 @@ func (x *DraftRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftRequest.ProtoReflect.Descriptor instead.
 func (*DraftRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{65}
+	return file_plugin_proto_rawDescGZIP(), []int{67}
 }
 
 func (x *DraftRequest) GetFile() string {
@@ -4515,7 +4636,7 @@ type DraftReply struct {
 
 func (x *DraftReply) Reset() {
 	*x = DraftReply{}
-	mi := &file_plugin_proto_msgTypes[66]
+	mi := &file_plugin_proto_msgTypes[68]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4527,7 +4648,7 @@ func (x *DraftReply) String() string {
 func (*DraftReply) ProtoMessage() {}
 
 func (x *DraftReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[66]
+	mi := &file_plugin_proto_msgTypes[68]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4540,7 +4661,7 @@ func (x *DraftReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftReply.ProtoReflect.Descriptor instead.
 func (*DraftReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{66}
+	return file_plugin_proto_rawDescGZIP(), []int{68}
 }
 
 func (x *DraftReply) GetErrors() []*Error {
@@ -4568,7 +4689,7 @@ type Draft struct {
 
 func (x *Draft) Reset() {
 	*x = Draft{}
-	mi := &file_plugin_proto_msgTypes[67]
+	mi := &file_plugin_proto_msgTypes[69]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4580,7 +4701,7 @@ func (x *Draft) String() string {
 func (*Draft) ProtoMessage() {}
 
 func (x *Draft) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[67]
+	mi := &file_plugin_proto_msgTypes[69]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4593,7 +4714,7 @@ func (x *Draft) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Draft.ProtoReflect.Descriptor instead.
 func (*Draft) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{67}
+	return file_plugin_proto_rawDescGZIP(), []int{69}
 }
 
 func (x *Draft) GetWorkflow() string {
@@ -4627,7 +4748,7 @@ type DraftFile struct {
 
 func (x *DraftFile) Reset() {
 	*x = DraftFile{}
-	mi := &file_plugin_proto_msgTypes[68]
+	mi := &file_plugin_proto_msgTypes[70]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4639,7 +4760,7 @@ func (x *DraftFile) String() string {
 func (*DraftFile) ProtoMessage() {}
 
 func (x *DraftFile) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[68]
+	mi := &file_plugin_proto_msgTypes[70]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4652,7 +4773,7 @@ func (x *DraftFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftFile.ProtoReflect.Descriptor instead.
 func (*DraftFile) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{68}
+	return file_plugin_proto_rawDescGZIP(), []int{70}
 }
 
 func (x *DraftFile) GetName() string {
@@ -4679,7 +4800,7 @@ type CheckSamplerRequest struct {
 
 func (x *CheckSamplerRequest) Reset() {
 	*x = CheckSamplerRequest{}
-	mi := &file_plugin_proto_msgTypes[69]
+	mi := &file_plugin_proto_msgTypes[71]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4691,7 +4812,7 @@ func (x *CheckSamplerRequest) String() string {
 func (*CheckSamplerRequest) ProtoMessage() {}
 
 func (x *CheckSamplerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[69]
+	mi := &file_plugin_proto_msgTypes[71]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4704,7 +4825,7 @@ func (x *CheckSamplerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckSamplerRequest.ProtoReflect.Descriptor instead.
 func (*CheckSamplerRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{69}
+	return file_plugin_proto_rawDescGZIP(), []int{71}
 }
 
 func (x *CheckSamplerRequest) GetType() string {
@@ -4733,7 +4854,7 @@ type SamplerPlan struct {
 
 func (x *SamplerPlan) Reset() {
 	*x = SamplerPlan{}
-	mi := &file_plugin_proto_msgTypes[70]
+	mi := &file_plugin_proto_msgTypes[72]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4745,7 +4866,7 @@ func (x *SamplerPlan) String() string {
 func (*SamplerPlan) ProtoMessage() {}
 
 func (x *SamplerPlan) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[70]
+	mi := &file_plugin_proto_msgTypes[72]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4758,7 +4879,7 @@ func (x *SamplerPlan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerPlan.ProtoReflect.Descriptor instead.
 func (*SamplerPlan) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{70}
+	return file_plugin_proto_rawDescGZIP(), []int{72}
 }
 
 func (x *SamplerPlan) GetConfig() *Config {
@@ -4803,13 +4924,16 @@ type NewSamplerRequest struct {
 	ModesInDoubt  bool           `protobuf:"varint,9,opt,name=modes_in_doubt,json=modesInDoubt,proto3" json:"modes_in_doubt,omitempty"`
 	Attempt       int64          `protobuf:"varint,10,opt,name=attempt,proto3" json:"attempt,omitempty"`
 	ResumedFrom   int64          `protobuf:"varint,11,opt,name=resumed_from,json=resumedFrom,proto3" json:"resumed_from,omitempty"`
+	Seed          uint64         `protobuf:"varint,20,opt,name=seed,proto3" json:"seed,omitempty"`
+	Chains        int64          `protobuf:"varint,21,opt,name=chains,proto3" json:"chains,omitempty"`
+	Checkpoint    *Cache         `protobuf:"bytes,22,opt,name=checkpoint,proto3" json:"checkpoint,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *NewSamplerRequest) Reset() {
 	*x = NewSamplerRequest{}
-	mi := &file_plugin_proto_msgTypes[71]
+	mi := &file_plugin_proto_msgTypes[73]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4821,7 +4945,7 @@ func (x *NewSamplerRequest) String() string {
 func (*NewSamplerRequest) ProtoMessage() {}
 
 func (x *NewSamplerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[71]
+	mi := &file_plugin_proto_msgTypes[73]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4834,7 +4958,7 @@ func (x *NewSamplerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NewSamplerRequest.ProtoReflect.Descriptor instead.
 func (*NewSamplerRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{71}
+	return file_plugin_proto_rawDescGZIP(), []int{73}
 }
 
 func (x *NewSamplerRequest) GetId() string {
@@ -4914,6 +5038,27 @@ func (x *NewSamplerRequest) GetResumedFrom() int64 {
 	return 0
 }
 
+func (x *NewSamplerRequest) GetSeed() uint64 {
+	if x != nil {
+		return x.Seed
+	}
+	return 0
+}
+
+func (x *NewSamplerRequest) GetChains() int64 {
+	if x != nil {
+		return x.Chains
+	}
+	return 0
+}
+
+func (x *NewSamplerRequest) GetCheckpoint() *Cache {
+	if x != nil {
+		return x.Checkpoint
+	}
+	return nil
+}
+
 type Permutation struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	From          []int64                `protobuf:"varint,1,rep,packed,name=from,proto3" json:"from,omitempty"`
@@ -4923,7 +5068,7 @@ type Permutation struct {
 
 func (x *Permutation) Reset() {
 	*x = Permutation{}
-	mi := &file_plugin_proto_msgTypes[72]
+	mi := &file_plugin_proto_msgTypes[74]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4935,7 +5080,7 @@ func (x *Permutation) String() string {
 func (*Permutation) ProtoMessage() {}
 
 func (x *Permutation) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[72]
+	mi := &file_plugin_proto_msgTypes[74]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4948,7 +5093,7 @@ func (x *Permutation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Permutation.ProtoReflect.Descriptor instead.
 func (*Permutation) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{72}
+	return file_plugin_proto_rawDescGZIP(), []int{74}
 }
 
 func (x *Permutation) GetFrom() []int64 {
@@ -4972,7 +5117,7 @@ type Posterior struct {
 
 func (x *Posterior) Reset() {
 	*x = Posterior{}
-	mi := &file_plugin_proto_msgTypes[73]
+	mi := &file_plugin_proto_msgTypes[75]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4984,7 +5129,7 @@ func (x *Posterior) String() string {
 func (*Posterior) ProtoMessage() {}
 
 func (x *Posterior) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[73]
+	mi := &file_plugin_proto_msgTypes[75]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4997,7 +5142,7 @@ func (x *Posterior) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Posterior.ProtoReflect.Descriptor instead.
 func (*Posterior) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{73}
+	return file_plugin_proto_rawDescGZIP(), []int{75}
 }
 
 func (x *Posterior) GetId() string {
@@ -5051,7 +5196,7 @@ type Likelihood struct {
 
 func (x *Likelihood) Reset() {
 	*x = Likelihood{}
-	mi := &file_plugin_proto_msgTypes[74]
+	mi := &file_plugin_proto_msgTypes[76]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5063,7 +5208,7 @@ func (x *Likelihood) String() string {
 func (*Likelihood) ProtoMessage() {}
 
 func (x *Likelihood) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[74]
+	mi := &file_plugin_proto_msgTypes[76]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5076,7 +5221,7 @@ func (x *Likelihood) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Likelihood.ProtoReflect.Descriptor instead.
 func (*Likelihood) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{74}
+	return file_plugin_proto_rawDescGZIP(), []int{76}
 }
 
 func (x *Likelihood) GetObserved() []float64 {
@@ -5140,7 +5285,7 @@ type Correlation struct {
 
 func (x *Correlation) Reset() {
 	*x = Correlation{}
-	mi := &file_plugin_proto_msgTypes[75]
+	mi := &file_plugin_proto_msgTypes[77]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5152,7 +5297,7 @@ func (x *Correlation) String() string {
 func (*Correlation) ProtoMessage() {}
 
 func (x *Correlation) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[75]
+	mi := &file_plugin_proto_msgTypes[77]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5165,7 +5310,7 @@ func (x *Correlation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Correlation.ProtoReflect.Descriptor instead.
 func (*Correlation) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{75}
+	return file_plugin_proto_rawDescGZIP(), []int{77}
 }
 
 func (x *Correlation) GetSd() *Formula {
@@ -5207,7 +5352,7 @@ type Offset struct {
 
 func (x *Offset) Reset() {
 	*x = Offset{}
-	mi := &file_plugin_proto_msgTypes[76]
+	mi := &file_plugin_proto_msgTypes[78]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5219,7 +5364,7 @@ func (x *Offset) String() string {
 func (*Offset) ProtoMessage() {}
 
 func (x *Offset) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[76]
+	mi := &file_plugin_proto_msgTypes[78]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5232,7 +5377,7 @@ func (x *Offset) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Offset.ProtoReflect.Descriptor instead.
 func (*Offset) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{76}
+	return file_plugin_proto_rawDescGZIP(), []int{78}
 }
 
 func (x *Offset) GetFirst() int64 {
@@ -5270,7 +5415,7 @@ type Mode struct {
 
 func (x *Mode) Reset() {
 	*x = Mode{}
-	mi := &file_plugin_proto_msgTypes[77]
+	mi := &file_plugin_proto_msgTypes[79]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5282,7 +5427,7 @@ func (x *Mode) String() string {
 func (*Mode) ProtoMessage() {}
 
 func (x *Mode) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[77]
+	mi := &file_plugin_proto_msgTypes[79]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5295,7 +5440,7 @@ func (x *Mode) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mode.ProtoReflect.Descriptor instead.
 func (*Mode) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{77}
+	return file_plugin_proto_rawDescGZIP(), []int{79}
 }
 
 func (x *Mode) GetPoint() []float64 {
@@ -5350,7 +5495,7 @@ type SamplerReply struct {
 
 func (x *SamplerReply) Reset() {
 	*x = SamplerReply{}
-	mi := &file_plugin_proto_msgTypes[78]
+	mi := &file_plugin_proto_msgTypes[80]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5362,7 +5507,7 @@ func (x *SamplerReply) String() string {
 func (*SamplerReply) ProtoMessage() {}
 
 func (x *SamplerReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[78]
+	mi := &file_plugin_proto_msgTypes[80]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5375,7 +5520,7 @@ func (x *SamplerReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerReply.ProtoReflect.Descriptor instead.
 func (*SamplerReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{78}
+	return file_plugin_proto_rawDescGZIP(), []int{80}
 }
 
 func (x *SamplerReply) GetErrors() []*Error {
@@ -5401,13 +5546,16 @@ type SamplerInfo struct {
 	Attempts      int64                  `protobuf:"varint,5,opt,name=attempts,proto3" json:"attempts,omitempty"`
 	StepCost      float64                `protobuf:"fixed64,6,opt,name=step_cost,json=stepCost,proto3" json:"step_cost,omitempty"`
 	Explores      bool                   `protobuf:"varint,7,opt,name=explores,proto3" json:"explores,omitempty"`
+	Independent   bool                   `protobuf:"varint,20,opt,name=independent,proto3" json:"independent,omitempty"`
+	OwnDensity    bool                   `protobuf:"varint,21,opt,name=own_density,json=ownDensity,proto3" json:"own_density,omitempty"`
+	Members       int64                  `protobuf:"varint,22,opt,name=members,proto3" json:"members,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SamplerInfo) Reset() {
 	*x = SamplerInfo{}
-	mi := &file_plugin_proto_msgTypes[79]
+	mi := &file_plugin_proto_msgTypes[81]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5419,7 +5567,7 @@ func (x *SamplerInfo) String() string {
 func (*SamplerInfo) ProtoMessage() {}
 
 func (x *SamplerInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[79]
+	mi := &file_plugin_proto_msgTypes[81]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5432,7 +5580,7 @@ func (x *SamplerInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerInfo.ProtoReflect.Descriptor instead.
 func (*SamplerInfo) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{79}
+	return file_plugin_proto_rawDescGZIP(), []int{81}
 }
 
 func (x *SamplerInfo) GetMethod() string {
@@ -5484,6 +5632,27 @@ func (x *SamplerInfo) GetExplores() bool {
 	return false
 }
 
+func (x *SamplerInfo) GetIndependent() bool {
+	if x != nil {
+		return x.Independent
+	}
+	return false
+}
+
+func (x *SamplerInfo) GetOwnDensity() bool {
+	if x != nil {
+		return x.OwnDensity
+	}
+	return false
+}
+
+func (x *SamplerInfo) GetMembers() int64 {
+	if x != nil {
+		return x.Members
+	}
+	return 0
+}
+
 type AdvanceRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Id    string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -5495,13 +5664,14 @@ type AdvanceRequest struct {
 	Thin          int64     `protobuf:"varint,6,opt,name=thin,proto3" json:"thin,omitempty"`
 	Until         int64     `protobuf:"varint,7,opt,name=until,proto3" json:"until,omitempty"`
 	Seconds       float64   `protobuf:"fixed64,8,opt,name=seconds,proto3" json:"seconds,omitempty"`
+	Chain         int64     `protobuf:"varint,20,opt,name=chain,proto3" json:"chain,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *AdvanceRequest) Reset() {
 	*x = AdvanceRequest{}
-	mi := &file_plugin_proto_msgTypes[80]
+	mi := &file_plugin_proto_msgTypes[82]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5513,7 +5683,7 @@ func (x *AdvanceRequest) String() string {
 func (*AdvanceRequest) ProtoMessage() {}
 
 func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[80]
+	mi := &file_plugin_proto_msgTypes[82]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5526,7 +5696,7 @@ func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdvanceRequest.ProtoReflect.Descriptor instead.
 func (*AdvanceRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{80}
+	return file_plugin_proto_rawDescGZIP(), []int{82}
 }
 
 func (x *AdvanceRequest) GetId() string {
@@ -5585,6 +5755,13 @@ func (x *AdvanceRequest) GetSeconds() float64 {
 	return 0
 }
 
+func (x *AdvanceRequest) GetChain() int64 {
+	if x != nil {
+		return x.Chain
+	}
+	return 0
+}
+
 type Segment struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// A row for each stored iteration: the point, its log density, the statistics.
@@ -5600,7 +5777,7 @@ type Segment struct {
 
 func (x *Segment) Reset() {
 	*x = Segment{}
-	mi := &file_plugin_proto_msgTypes[81]
+	mi := &file_plugin_proto_msgTypes[83]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5612,7 +5789,7 @@ func (x *Segment) String() string {
 func (*Segment) ProtoMessage() {}
 
 func (x *Segment) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[81]
+	mi := &file_plugin_proto_msgTypes[83]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5625,7 +5802,7 @@ func (x *Segment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Segment.ProtoReflect.Descriptor instead.
 func (*Segment) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{81}
+	return file_plugin_proto_rawDescGZIP(), []int{83}
 }
 
 func (x *Segment) GetDraws() *Matrix {
@@ -5692,14 +5869,17 @@ const file_plugin_proto_rawDesc = "" +
 	"\vDescription\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aversion\x18\x02 \x01(\tR\aversion\x12-\n" +
-	"\x05types\x18\x03 \x03(\v2\x17.bayesflow.v1.BlockTypeR\x05types\"\x85\x02\n" +
+	"\x05types\x18\x03 \x03(\v2\x17.bayesflow.v1.BlockTypeR\x05types\"\xa5\x02\n" +
 	"\tBlockType\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12,\n" +
 	"\x06schema\x18\x02 \x01(\v2\x14.bayesflow.v1.SchemaR\x06schema\x12%\n" +
 	"\x0eneeds_gradient\x18\x03 \x01(\bR\rneedsGradient\x12\x16\n" +
 	"\x06checks\x18\x04 \x01(\bR\x06checks\x12\x1a\n" +
 	"\bfeatures\x18\x05 \x03(\tR\bfeatures\x12 \n" +
-	"\vapproximate\x18\x06 \x01(\bR\vapproximate\x12!\n" +
+	"\vapproximate\x18\x06 \x01(\bR\vapproximate\x12\x1e\n" +
+	"\n" +
+	"population\x18\x19 \x01(\bR\n" +
+	"population\x12!\n" +
 	"\flists_inputs\x18\x14 \x01(\bR\vlistsInputs\x12\x16\n" +
 	"\x06drafts\x18\x15 \x01(\bR\x06drafts\"\xe1\x01\n" +
 	"\x06Schema\x12\x12\n" +
@@ -5901,7 +6081,16 @@ const file_plugin_proto_rawDesc = "" +
 	"\n" +
 	"prediction\x18\x01 \x01(\v2\x18.bayesflow.v1.PredictionR\n" +
 	"prediction\x12\x1a\n" +
-	"\bgradient\x18\x02 \x03(\x01R\bgradient\"\x8b\x01\n" +
+	"\bgradient\x18\x02 \x03(\x01R\bgradient\"d\n" +
+	"\x10GradientsRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
+	"\x05point\x18\x02 \x03(\x01R\x05point\x12*\n" +
+	"\x05seeds\x18\x03 \x03(\v2\x14.bayesflow.v1.VectorR\x05seeds\"~\n" +
+	"\x0eGradientsReply\x128\n" +
+	"\n" +
+	"prediction\x18\x01 \x01(\v2\x18.bayesflow.v1.PredictionR\n" +
+	"prediction\x122\n" +
+	"\tgradients\x18\x02 \x03(\v2\x14.bayesflow.v1.VectorR\tgradients\"\x8b\x01\n" +
 	"\n" +
 	"ClosedForm\x12\x16\n" +
 	"\x06linear\x18\x01 \x03(\x03R\x06linear\x126\n" +
@@ -6029,7 +6218,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06config\x18\x01 \x01(\v2\x14.bayesflow.v1.ConfigR\x06config\x121\n" +
 	"\bunknowns\x18\x02 \x03(\v2\x15.bayesflow.v1.UnknownR\bunknowns\x12-\n" +
 	"\x05model\x18\x03 \x01(\v2\x17.bayesflow.v1.ModelInfoR\x05model\x12\x16\n" +
-	"\x06errors\x18\x04 \x03(\tR\x06errors\"\xce\x03\n" +
+	"\x06errors\x18\x04 \x03(\tR\x06errors\"\xaf\x04\n" +
 	"\x11NewSamplerRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x12,\n" +
@@ -6044,7 +6233,12 @@ const file_plugin_proto_rawDesc = "" +
 	"\x0emodes_in_doubt\x18\t \x01(\bR\fmodesInDoubt\x12\x18\n" +
 	"\aattempt\x18\n" +
 	" \x01(\x03R\aattempt\x12!\n" +
-	"\fresumed_from\x18\v \x01(\x03R\vresumedFrom\"!\n" +
+	"\fresumed_from\x18\v \x01(\x03R\vresumedFrom\x12\x12\n" +
+	"\x04seed\x18\x14 \x01(\x04R\x04seed\x12\x16\n" +
+	"\x06chains\x18\x15 \x01(\x03R\x06chains\x123\n" +
+	"\n" +
+	"checkpoint\x18\x16 \x01(\v2\x13.bayesflow.v1.CacheR\n" +
+	"checkpoint\"!\n" +
 	"\vPermutation\x12\x12\n" +
 	"\x04from\x18\x01 \x03(\x03R\x04from\"\xf7\x01\n" +
 	"\tPosterior\x12\x0e\n" +
@@ -6087,7 +6281,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x11anchor_precisions\x18\x06 \x03(\x01R\x10anchorPrecisions\"j\n" +
 	"\fSamplerReply\x12+\n" +
 	"\x06errors\x18\x01 \x03(\v2\x13.bayesflow.v1.ErrorR\x06errors\x12-\n" +
-	"\x04info\x18\x02 \x01(\v2\x19.bayesflow.v1.SamplerInfoR\x04info\"\xc0\x01\n" +
+	"\x04info\x18\x02 \x01(\v2\x19.bayesflow.v1.SamplerInfoR\x04info\"\x9d\x02\n" +
 	"\vSamplerInfo\x12\x16\n" +
 	"\x06method\x18\x01 \x01(\tR\x06method\x12\x16\n" +
 	"\x06warmup\x18\x02 \x01(\x03R\x06warmup\x12\x14\n" +
@@ -6095,7 +6289,11 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06advice\x18\x04 \x01(\tR\x06advice\x12\x1a\n" +
 	"\battempts\x18\x05 \x01(\x03R\battempts\x12\x1b\n" +
 	"\tstep_cost\x18\x06 \x01(\x01R\bstepCost\x12\x1a\n" +
-	"\bexplores\x18\a \x01(\bR\bexplores\"\xbc\x01\n" +
+	"\bexplores\x18\a \x01(\bR\bexplores\x12 \n" +
+	"\vindependent\x18\x14 \x01(\bR\vindependent\x12\x1f\n" +
+	"\vown_density\x18\x15 \x01(\bR\n" +
+	"ownDensity\x12\x18\n" +
+	"\amembers\x18\x16 \x01(\x03R\amembers\"\xd2\x01\n" +
 	"\x0eAdvanceRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05state\x18\x02 \x01(\fR\x05state\x12\x14\n" +
@@ -6104,7 +6302,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06warmup\x18\x05 \x01(\x03R\x06warmup\x12\x12\n" +
 	"\x04thin\x18\x06 \x01(\x03R\x04thin\x12\x14\n" +
 	"\x05until\x18\a \x01(\x03R\x05until\x12\x18\n" +
-	"\aseconds\x18\b \x01(\x01R\aseconds\"\xa7\x01\n" +
+	"\aseconds\x18\b \x01(\x01R\aseconds\x12\x14\n" +
+	"\x05chain\x18\x14 \x01(\x03R\x05chain\"\xa7\x01\n" +
 	"\aSegment\x12*\n" +
 	"\x05draws\x18\x01 \x01(\v2\x14.bayesflow.v1.MatrixR\x05draws\x12\x1c\n" +
 	"\titeration\x18\x02 \x01(\x03R\titeration\x12\x1a\n" +
@@ -6133,10 +6332,11 @@ const file_plugin_proto_rawDesc = "" +
 	"\n" +
 	"NewSampler\x12\x1f.bayesflow.v1.NewSamplerRequest\x1a\x1a.bayesflow.v1.SamplerReply\x12>\n" +
 	"\aAdvance\x12\x1c.bayesflow.v1.AdvanceRequest\x1a\x15.bayesflow.v1.Segment\x124\n" +
-	"\aRelease\x12\x14.bayesflow.v1.Handle\x1a\x13.bayesflow.v1.Empty2\x8f\x02\n" +
+	"\aRelease\x12\x14.bayesflow.v1.Handle\x1a\x13.bayesflow.v1.Empty2\xda\x02\n" +
 	"\tEvaluator\x12;\n" +
 	"\bEvaluate\x12\x14.bayesflow.v1.Points\x1a\x19.bayesflow.v1.Predictions\x12F\n" +
-	"\bGradient\x12\x1d.bayesflow.v1.GradientRequest\x1a\x1b.bayesflow.v1.GradientReply\x12?\n" +
+	"\bGradient\x12\x1d.bayesflow.v1.GradientRequest\x1a\x1b.bayesflow.v1.GradientReply\x12I\n" +
+	"\tGradients\x12\x1e.bayesflow.v1.GradientsRequest\x1a\x1c.bayesflow.v1.GradientsReply\x12?\n" +
 	"\x11PriorLogDensities\x12\x14.bayesflow.v1.Points\x1a\x14.bayesflow.v1.Vector\x12<\n" +
 	"\tPriorDraw\x12\x19.bayesflow.v1.DrawRequest\x1a\x14.bayesflow.v1.Points2\xbb\x01\n" +
 	"\x06Engine\x123\n" +
@@ -6156,7 +6356,7 @@ func file_plugin_proto_rawDescGZIP() []byte {
 	return file_plugin_proto_rawDescData
 }
 
-var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 82)
+var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 84)
 var file_plugin_proto_goTypes = []any{
 	(*Empty)(nil),                // 0: bayesflow.v1.Empty
 	(*Handle)(nil),               // 1: bayesflow.v1.Handle
@@ -6199,47 +6399,49 @@ var file_plugin_proto_goTypes = []any{
 	(*GradientRequest)(nil),      // 38: bayesflow.v1.GradientRequest
 	(*AdjointSeed)(nil),          // 39: bayesflow.v1.AdjointSeed
 	(*GradientReply)(nil),        // 40: bayesflow.v1.GradientReply
-	(*ClosedForm)(nil),           // 41: bayesflow.v1.ClosedForm
-	(*Patch)(nil),                // 42: bayesflow.v1.Patch
-	(*PatchInput)(nil),           // 43: bayesflow.v1.PatchInput
-	(*RefineModelRequest)(nil),   // 44: bayesflow.v1.RefineModelRequest
-	(*RefineRequest)(nil),        // 45: bayesflow.v1.RefineRequest
-	(*VariantRequest)(nil),       // 46: bayesflow.v1.VariantRequest
-	(*Variant)(nil),              // 47: bayesflow.v1.Variant
-	(*ListVariantsRequest)(nil),  // 48: bayesflow.v1.ListVariantsRequest
-	(*VariantList)(nil),          // 49: bayesflow.v1.VariantList
-	(*SolveVariantRequest)(nil),  // 50: bayesflow.v1.SolveVariantRequest
-	(*SketchRequest)(nil),        // 51: bayesflow.v1.SketchRequest
-	(*Sketch)(nil),               // 52: bayesflow.v1.Sketch
-	(*Well)(nil),                 // 53: bayesflow.v1.Well
-	(*Mesh)(nil),                 // 54: bayesflow.v1.Mesh
-	(*MapRequest)(nil),           // 55: bayesflow.v1.MapRequest
-	(*CellValues)(nil),           // 56: bayesflow.v1.CellValues
-	(*Quantity)(nil),             // 57: bayesflow.v1.Quantity
-	(*ListInputsRequest)(nil),    // 58: bayesflow.v1.ListInputsRequest
-	(*InputsRequest)(nil),        // 59: bayesflow.v1.InputsRequest
-	(*InputList)(nil),            // 60: bayesflow.v1.InputList
-	(*WriteInputRequest)(nil),    // 61: bayesflow.v1.WriteInputRequest
-	(*WriteRequest)(nil),         // 62: bayesflow.v1.WriteRequest
-	(*WriteReply)(nil),           // 63: bayesflow.v1.WriteReply
-	(*DraftWorkflowRequest)(nil), // 64: bayesflow.v1.DraftWorkflowRequest
-	(*DraftRequest)(nil),         // 65: bayesflow.v1.DraftRequest
-	(*DraftReply)(nil),           // 66: bayesflow.v1.DraftReply
-	(*Draft)(nil),                // 67: bayesflow.v1.Draft
-	(*DraftFile)(nil),            // 68: bayesflow.v1.DraftFile
-	(*CheckSamplerRequest)(nil),  // 69: bayesflow.v1.CheckSamplerRequest
-	(*SamplerPlan)(nil),          // 70: bayesflow.v1.SamplerPlan
-	(*NewSamplerRequest)(nil),    // 71: bayesflow.v1.NewSamplerRequest
-	(*Permutation)(nil),          // 72: bayesflow.v1.Permutation
-	(*Posterior)(nil),            // 73: bayesflow.v1.Posterior
-	(*Likelihood)(nil),           // 74: bayesflow.v1.Likelihood
-	(*Correlation)(nil),          // 75: bayesflow.v1.Correlation
-	(*Offset)(nil),               // 76: bayesflow.v1.Offset
-	(*Mode)(nil),                 // 77: bayesflow.v1.Mode
-	(*SamplerReply)(nil),         // 78: bayesflow.v1.SamplerReply
-	(*SamplerInfo)(nil),          // 79: bayesflow.v1.SamplerInfo
-	(*AdvanceRequest)(nil),       // 80: bayesflow.v1.AdvanceRequest
-	(*Segment)(nil),              // 81: bayesflow.v1.Segment
+	(*GradientsRequest)(nil),     // 41: bayesflow.v1.GradientsRequest
+	(*GradientsReply)(nil),       // 42: bayesflow.v1.GradientsReply
+	(*ClosedForm)(nil),           // 43: bayesflow.v1.ClosedForm
+	(*Patch)(nil),                // 44: bayesflow.v1.Patch
+	(*PatchInput)(nil),           // 45: bayesflow.v1.PatchInput
+	(*RefineModelRequest)(nil),   // 46: bayesflow.v1.RefineModelRequest
+	(*RefineRequest)(nil),        // 47: bayesflow.v1.RefineRequest
+	(*VariantRequest)(nil),       // 48: bayesflow.v1.VariantRequest
+	(*Variant)(nil),              // 49: bayesflow.v1.Variant
+	(*ListVariantsRequest)(nil),  // 50: bayesflow.v1.ListVariantsRequest
+	(*VariantList)(nil),          // 51: bayesflow.v1.VariantList
+	(*SolveVariantRequest)(nil),  // 52: bayesflow.v1.SolveVariantRequest
+	(*SketchRequest)(nil),        // 53: bayesflow.v1.SketchRequest
+	(*Sketch)(nil),               // 54: bayesflow.v1.Sketch
+	(*Well)(nil),                 // 55: bayesflow.v1.Well
+	(*Mesh)(nil),                 // 56: bayesflow.v1.Mesh
+	(*MapRequest)(nil),           // 57: bayesflow.v1.MapRequest
+	(*CellValues)(nil),           // 58: bayesflow.v1.CellValues
+	(*Quantity)(nil),             // 59: bayesflow.v1.Quantity
+	(*ListInputsRequest)(nil),    // 60: bayesflow.v1.ListInputsRequest
+	(*InputsRequest)(nil),        // 61: bayesflow.v1.InputsRequest
+	(*InputList)(nil),            // 62: bayesflow.v1.InputList
+	(*WriteInputRequest)(nil),    // 63: bayesflow.v1.WriteInputRequest
+	(*WriteRequest)(nil),         // 64: bayesflow.v1.WriteRequest
+	(*WriteReply)(nil),           // 65: bayesflow.v1.WriteReply
+	(*DraftWorkflowRequest)(nil), // 66: bayesflow.v1.DraftWorkflowRequest
+	(*DraftRequest)(nil),         // 67: bayesflow.v1.DraftRequest
+	(*DraftReply)(nil),           // 68: bayesflow.v1.DraftReply
+	(*Draft)(nil),                // 69: bayesflow.v1.Draft
+	(*DraftFile)(nil),            // 70: bayesflow.v1.DraftFile
+	(*CheckSamplerRequest)(nil),  // 71: bayesflow.v1.CheckSamplerRequest
+	(*SamplerPlan)(nil),          // 72: bayesflow.v1.SamplerPlan
+	(*NewSamplerRequest)(nil),    // 73: bayesflow.v1.NewSamplerRequest
+	(*Permutation)(nil),          // 74: bayesflow.v1.Permutation
+	(*Posterior)(nil),            // 75: bayesflow.v1.Posterior
+	(*Likelihood)(nil),           // 76: bayesflow.v1.Likelihood
+	(*Correlation)(nil),          // 77: bayesflow.v1.Correlation
+	(*Offset)(nil),               // 78: bayesflow.v1.Offset
+	(*Mode)(nil),                 // 79: bayesflow.v1.Mode
+	(*SamplerReply)(nil),         // 80: bayesflow.v1.SamplerReply
+	(*SamplerInfo)(nil),          // 81: bayesflow.v1.SamplerInfo
+	(*AdvanceRequest)(nil),       // 82: bayesflow.v1.AdvanceRequest
+	(*Segment)(nil),              // 83: bayesflow.v1.Segment
 }
 var file_plugin_proto_depIdxs = []int32{
 	8,   // 0: bayesflow.v1.Description.types:type_name -> bayesflow.v1.BlockType
@@ -6292,110 +6494,116 @@ var file_plugin_proto_depIdxs = []int32{
 	37,  // 47: bayesflow.v1.Predictions.predictions:type_name -> bayesflow.v1.Prediction
 	39,  // 48: bayesflow.v1.GradientRequest.seed:type_name -> bayesflow.v1.AdjointSeed
 	37,  // 49: bayesflow.v1.GradientReply.prediction:type_name -> bayesflow.v1.Prediction
-	3,   // 50: bayesflow.v1.ClosedForm.sensitivity:type_name -> bayesflow.v1.Matrix
-	42,  // 51: bayesflow.v1.ClosedForm.patches:type_name -> bayesflow.v1.Patch
-	43,  // 52: bayesflow.v1.Patch.inputs:type_name -> bayesflow.v1.PatchInput
-	3,   // 53: bayesflow.v1.Patch.rotation:type_name -> bayesflow.v1.Matrix
-	3,   // 54: bayesflow.v1.Patch.coefficients:type_name -> bayesflow.v1.Matrix
-	45,  // 55: bayesflow.v1.RefineModelRequest.request:type_name -> bayesflow.v1.RefineRequest
-	30,  // 56: bayesflow.v1.RefineModelRequest.upstream:type_name -> bayesflow.v1.ModelReference
-	2,   // 57: bayesflow.v1.RefineRequest.points:type_name -> bayesflow.v1.Vector
-	6,   // 58: bayesflow.v1.RefineRequest.cache:type_name -> bayesflow.v1.Cache
-	46,  // 59: bayesflow.v1.ListVariantsRequest.request:type_name -> bayesflow.v1.VariantRequest
-	47,  // 60: bayesflow.v1.VariantList.variants:type_name -> bayesflow.v1.Variant
-	46,  // 61: bayesflow.v1.SolveVariantRequest.request:type_name -> bayesflow.v1.VariantRequest
-	53,  // 62: bayesflow.v1.Sketch.wells:type_name -> bayesflow.v1.Well
-	57,  // 63: bayesflow.v1.CellValues.quantities:type_name -> bayesflow.v1.Quantity
-	59,  // 64: bayesflow.v1.ListInputsRequest.request:type_name -> bayesflow.v1.InputsRequest
-	13,  // 65: bayesflow.v1.InputsRequest.config:type_name -> bayesflow.v1.Config
-	4,   // 66: bayesflow.v1.InputList.errors:type_name -> bayesflow.v1.Error
-	62,  // 67: bayesflow.v1.WriteInputRequest.request:type_name -> bayesflow.v1.WriteRequest
-	4,   // 68: bayesflow.v1.WriteReply.errors:type_name -> bayesflow.v1.Error
-	65,  // 69: bayesflow.v1.DraftWorkflowRequest.request:type_name -> bayesflow.v1.DraftRequest
-	4,   // 70: bayesflow.v1.DraftReply.errors:type_name -> bayesflow.v1.Error
-	67,  // 71: bayesflow.v1.DraftReply.draft:type_name -> bayesflow.v1.Draft
-	68,  // 72: bayesflow.v1.Draft.files:type_name -> bayesflow.v1.DraftFile
-	70,  // 73: bayesflow.v1.CheckSamplerRequest.plan:type_name -> bayesflow.v1.SamplerPlan
-	13,  // 74: bayesflow.v1.SamplerPlan.config:type_name -> bayesflow.v1.Config
-	19,  // 75: bayesflow.v1.SamplerPlan.unknowns:type_name -> bayesflow.v1.Unknown
-	32,  // 76: bayesflow.v1.SamplerPlan.model:type_name -> bayesflow.v1.ModelInfo
-	13,  // 77: bayesflow.v1.NewSamplerRequest.config:type_name -> bayesflow.v1.Config
-	73,  // 78: bayesflow.v1.NewSamplerRequest.target:type_name -> bayesflow.v1.Posterior
-	73,  // 79: bayesflow.v1.NewSamplerRequest.others:type_name -> bayesflow.v1.Posterior
-	73,  // 80: bayesflow.v1.NewSamplerRequest.approximation:type_name -> bayesflow.v1.Posterior
-	77,  // 81: bayesflow.v1.NewSamplerRequest.modes:type_name -> bayesflow.v1.Mode
-	72,  // 82: bayesflow.v1.NewSamplerRequest.symmetries:type_name -> bayesflow.v1.Permutation
-	19,  // 83: bayesflow.v1.Posterior.unknowns:type_name -> bayesflow.v1.Unknown
-	74,  // 84: bayesflow.v1.Posterior.likelihood:type_name -> bayesflow.v1.Likelihood
-	30,  // 85: bayesflow.v1.Posterior.model:type_name -> bayesflow.v1.ModelReference
-	41,  // 86: bayesflow.v1.Posterior.closed_form:type_name -> bayesflow.v1.ClosedForm
-	14,  // 87: bayesflow.v1.Likelihood.scales:type_name -> bayesflow.v1.Formula
-	14,  // 88: bayesflow.v1.Likelihood.freedom:type_name -> bayesflow.v1.Formula
-	75,  // 89: bayesflow.v1.Likelihood.correlated:type_name -> bayesflow.v1.Correlation
-	76,  // 90: bayesflow.v1.Likelihood.offsets:type_name -> bayesflow.v1.Offset
-	14,  // 91: bayesflow.v1.Correlation.sd:type_name -> bayesflow.v1.Formula
-	14,  // 92: bayesflow.v1.Correlation.time:type_name -> bayesflow.v1.Formula
-	27,  // 93: bayesflow.v1.Offset.sites:type_name -> bayesflow.v1.Sites
-	14,  // 94: bayesflow.v1.Offset.formula:type_name -> bayesflow.v1.Formula
-	3,   // 95: bayesflow.v1.Mode.covariance:type_name -> bayesflow.v1.Matrix
-	4,   // 96: bayesflow.v1.SamplerReply.errors:type_name -> bayesflow.v1.Error
-	79,  // 97: bayesflow.v1.SamplerReply.info:type_name -> bayesflow.v1.SamplerInfo
-	3,   // 98: bayesflow.v1.Segment.draws:type_name -> bayesflow.v1.Matrix
-	0,   // 99: bayesflow.v1.Plugin.Describe:input_type -> bayesflow.v1.Empty
-	16,  // 100: bayesflow.v1.Plugin.NewPrior:input_type -> bayesflow.v1.NewPriorRequest
-	25,  // 101: bayesflow.v1.Plugin.NewModel:input_type -> bayesflow.v1.NewModelRequest
-	1,   // 102: bayesflow.v1.Plugin.BuildModel:input_type -> bayesflow.v1.Handle
-	1,   // 103: bayesflow.v1.Plugin.ExportModel:input_type -> bayesflow.v1.Handle
-	44,  // 104: bayesflow.v1.Plugin.RefineModel:input_type -> bayesflow.v1.RefineModelRequest
-	51,  // 105: bayesflow.v1.Plugin.SketchModel:input_type -> bayesflow.v1.SketchRequest
-	48,  // 106: bayesflow.v1.Plugin.ListVariants:input_type -> bayesflow.v1.ListVariantsRequest
-	50,  // 107: bayesflow.v1.Plugin.SolveVariant:input_type -> bayesflow.v1.SolveVariantRequest
-	1,   // 108: bayesflow.v1.Plugin.MeshModel:input_type -> bayesflow.v1.Handle
-	55,  // 109: bayesflow.v1.Plugin.MapModel:input_type -> bayesflow.v1.MapRequest
-	58,  // 110: bayesflow.v1.Plugin.ListInputs:input_type -> bayesflow.v1.ListInputsRequest
-	61,  // 111: bayesflow.v1.Plugin.WriteInput:input_type -> bayesflow.v1.WriteInputRequest
-	64,  // 112: bayesflow.v1.Plugin.DraftWorkflow:input_type -> bayesflow.v1.DraftWorkflowRequest
-	69,  // 113: bayesflow.v1.Plugin.CheckSampler:input_type -> bayesflow.v1.CheckSamplerRequest
-	71,  // 114: bayesflow.v1.Plugin.NewSampler:input_type -> bayesflow.v1.NewSamplerRequest
-	80,  // 115: bayesflow.v1.Plugin.Advance:input_type -> bayesflow.v1.AdvanceRequest
-	1,   // 116: bayesflow.v1.Plugin.Release:input_type -> bayesflow.v1.Handle
-	35,  // 117: bayesflow.v1.Evaluator.Evaluate:input_type -> bayesflow.v1.Points
-	38,  // 118: bayesflow.v1.Evaluator.Gradient:input_type -> bayesflow.v1.GradientRequest
-	35,  // 119: bayesflow.v1.Evaluator.PriorLogDensities:input_type -> bayesflow.v1.Points
-	24,  // 120: bayesflow.v1.Evaluator.PriorDraw:input_type -> bayesflow.v1.DrawRequest
-	0,   // 121: bayesflow.v1.Engine.Watch:input_type -> bayesflow.v1.Empty
-	35,  // 122: bayesflow.v1.Engine.LogDensities:input_type -> bayesflow.v1.Points
-	35,  // 123: bayesflow.v1.Engine.LogDensityGradient:input_type -> bayesflow.v1.Points
-	7,   // 124: bayesflow.v1.Plugin.Describe:output_type -> bayesflow.v1.Description
-	18,  // 125: bayesflow.v1.Plugin.NewPrior:output_type -> bayesflow.v1.PriorReply
-	31,  // 126: bayesflow.v1.Plugin.NewModel:output_type -> bayesflow.v1.ModelReply
-	31,  // 127: bayesflow.v1.Plugin.BuildModel:output_type -> bayesflow.v1.ModelReply
-	41,  // 128: bayesflow.v1.Plugin.ExportModel:output_type -> bayesflow.v1.ClosedForm
-	31,  // 129: bayesflow.v1.Plugin.RefineModel:output_type -> bayesflow.v1.ModelReply
-	52,  // 130: bayesflow.v1.Plugin.SketchModel:output_type -> bayesflow.v1.Sketch
-	49,  // 131: bayesflow.v1.Plugin.ListVariants:output_type -> bayesflow.v1.VariantList
-	37,  // 132: bayesflow.v1.Plugin.SolveVariant:output_type -> bayesflow.v1.Prediction
-	54,  // 133: bayesflow.v1.Plugin.MeshModel:output_type -> bayesflow.v1.Mesh
-	56,  // 134: bayesflow.v1.Plugin.MapModel:output_type -> bayesflow.v1.CellValues
-	60,  // 135: bayesflow.v1.Plugin.ListInputs:output_type -> bayesflow.v1.InputList
-	63,  // 136: bayesflow.v1.Plugin.WriteInput:output_type -> bayesflow.v1.WriteReply
-	66,  // 137: bayesflow.v1.Plugin.DraftWorkflow:output_type -> bayesflow.v1.DraftReply
-	78,  // 138: bayesflow.v1.Plugin.CheckSampler:output_type -> bayesflow.v1.SamplerReply
-	78,  // 139: bayesflow.v1.Plugin.NewSampler:output_type -> bayesflow.v1.SamplerReply
-	81,  // 140: bayesflow.v1.Plugin.Advance:output_type -> bayesflow.v1.Segment
-	0,   // 141: bayesflow.v1.Plugin.Release:output_type -> bayesflow.v1.Empty
-	36,  // 142: bayesflow.v1.Evaluator.Evaluate:output_type -> bayesflow.v1.Predictions
-	40,  // 143: bayesflow.v1.Evaluator.Gradient:output_type -> bayesflow.v1.GradientReply
-	2,   // 144: bayesflow.v1.Evaluator.PriorLogDensities:output_type -> bayesflow.v1.Vector
-	35,  // 145: bayesflow.v1.Evaluator.PriorDraw:output_type -> bayesflow.v1.Points
-	0,   // 146: bayesflow.v1.Engine.Watch:output_type -> bayesflow.v1.Empty
-	2,   // 147: bayesflow.v1.Engine.LogDensities:output_type -> bayesflow.v1.Vector
-	2,   // 148: bayesflow.v1.Engine.LogDensityGradient:output_type -> bayesflow.v1.Vector
-	124, // [124:149] is the sub-list for method output_type
-	99,  // [99:124] is the sub-list for method input_type
-	99,  // [99:99] is the sub-list for extension type_name
-	99,  // [99:99] is the sub-list for extension extendee
-	0,   // [0:99] is the sub-list for field type_name
+	2,   // 50: bayesflow.v1.GradientsRequest.seeds:type_name -> bayesflow.v1.Vector
+	37,  // 51: bayesflow.v1.GradientsReply.prediction:type_name -> bayesflow.v1.Prediction
+	2,   // 52: bayesflow.v1.GradientsReply.gradients:type_name -> bayesflow.v1.Vector
+	3,   // 53: bayesflow.v1.ClosedForm.sensitivity:type_name -> bayesflow.v1.Matrix
+	44,  // 54: bayesflow.v1.ClosedForm.patches:type_name -> bayesflow.v1.Patch
+	45,  // 55: bayesflow.v1.Patch.inputs:type_name -> bayesflow.v1.PatchInput
+	3,   // 56: bayesflow.v1.Patch.rotation:type_name -> bayesflow.v1.Matrix
+	3,   // 57: bayesflow.v1.Patch.coefficients:type_name -> bayesflow.v1.Matrix
+	47,  // 58: bayesflow.v1.RefineModelRequest.request:type_name -> bayesflow.v1.RefineRequest
+	30,  // 59: bayesflow.v1.RefineModelRequest.upstream:type_name -> bayesflow.v1.ModelReference
+	2,   // 60: bayesflow.v1.RefineRequest.points:type_name -> bayesflow.v1.Vector
+	6,   // 61: bayesflow.v1.RefineRequest.cache:type_name -> bayesflow.v1.Cache
+	48,  // 62: bayesflow.v1.ListVariantsRequest.request:type_name -> bayesflow.v1.VariantRequest
+	49,  // 63: bayesflow.v1.VariantList.variants:type_name -> bayesflow.v1.Variant
+	48,  // 64: bayesflow.v1.SolveVariantRequest.request:type_name -> bayesflow.v1.VariantRequest
+	55,  // 65: bayesflow.v1.Sketch.wells:type_name -> bayesflow.v1.Well
+	59,  // 66: bayesflow.v1.CellValues.quantities:type_name -> bayesflow.v1.Quantity
+	61,  // 67: bayesflow.v1.ListInputsRequest.request:type_name -> bayesflow.v1.InputsRequest
+	13,  // 68: bayesflow.v1.InputsRequest.config:type_name -> bayesflow.v1.Config
+	4,   // 69: bayesflow.v1.InputList.errors:type_name -> bayesflow.v1.Error
+	64,  // 70: bayesflow.v1.WriteInputRequest.request:type_name -> bayesflow.v1.WriteRequest
+	4,   // 71: bayesflow.v1.WriteReply.errors:type_name -> bayesflow.v1.Error
+	67,  // 72: bayesflow.v1.DraftWorkflowRequest.request:type_name -> bayesflow.v1.DraftRequest
+	4,   // 73: bayesflow.v1.DraftReply.errors:type_name -> bayesflow.v1.Error
+	69,  // 74: bayesflow.v1.DraftReply.draft:type_name -> bayesflow.v1.Draft
+	70,  // 75: bayesflow.v1.Draft.files:type_name -> bayesflow.v1.DraftFile
+	72,  // 76: bayesflow.v1.CheckSamplerRequest.plan:type_name -> bayesflow.v1.SamplerPlan
+	13,  // 77: bayesflow.v1.SamplerPlan.config:type_name -> bayesflow.v1.Config
+	19,  // 78: bayesflow.v1.SamplerPlan.unknowns:type_name -> bayesflow.v1.Unknown
+	32,  // 79: bayesflow.v1.SamplerPlan.model:type_name -> bayesflow.v1.ModelInfo
+	13,  // 80: bayesflow.v1.NewSamplerRequest.config:type_name -> bayesflow.v1.Config
+	75,  // 81: bayesflow.v1.NewSamplerRequest.target:type_name -> bayesflow.v1.Posterior
+	75,  // 82: bayesflow.v1.NewSamplerRequest.others:type_name -> bayesflow.v1.Posterior
+	75,  // 83: bayesflow.v1.NewSamplerRequest.approximation:type_name -> bayesflow.v1.Posterior
+	79,  // 84: bayesflow.v1.NewSamplerRequest.modes:type_name -> bayesflow.v1.Mode
+	74,  // 85: bayesflow.v1.NewSamplerRequest.symmetries:type_name -> bayesflow.v1.Permutation
+	6,   // 86: bayesflow.v1.NewSamplerRequest.checkpoint:type_name -> bayesflow.v1.Cache
+	19,  // 87: bayesflow.v1.Posterior.unknowns:type_name -> bayesflow.v1.Unknown
+	76,  // 88: bayesflow.v1.Posterior.likelihood:type_name -> bayesflow.v1.Likelihood
+	30,  // 89: bayesflow.v1.Posterior.model:type_name -> bayesflow.v1.ModelReference
+	43,  // 90: bayesflow.v1.Posterior.closed_form:type_name -> bayesflow.v1.ClosedForm
+	14,  // 91: bayesflow.v1.Likelihood.scales:type_name -> bayesflow.v1.Formula
+	14,  // 92: bayesflow.v1.Likelihood.freedom:type_name -> bayesflow.v1.Formula
+	77,  // 93: bayesflow.v1.Likelihood.correlated:type_name -> bayesflow.v1.Correlation
+	78,  // 94: bayesflow.v1.Likelihood.offsets:type_name -> bayesflow.v1.Offset
+	14,  // 95: bayesflow.v1.Correlation.sd:type_name -> bayesflow.v1.Formula
+	14,  // 96: bayesflow.v1.Correlation.time:type_name -> bayesflow.v1.Formula
+	27,  // 97: bayesflow.v1.Offset.sites:type_name -> bayesflow.v1.Sites
+	14,  // 98: bayesflow.v1.Offset.formula:type_name -> bayesflow.v1.Formula
+	3,   // 99: bayesflow.v1.Mode.covariance:type_name -> bayesflow.v1.Matrix
+	4,   // 100: bayesflow.v1.SamplerReply.errors:type_name -> bayesflow.v1.Error
+	81,  // 101: bayesflow.v1.SamplerReply.info:type_name -> bayesflow.v1.SamplerInfo
+	3,   // 102: bayesflow.v1.Segment.draws:type_name -> bayesflow.v1.Matrix
+	0,   // 103: bayesflow.v1.Plugin.Describe:input_type -> bayesflow.v1.Empty
+	16,  // 104: bayesflow.v1.Plugin.NewPrior:input_type -> bayesflow.v1.NewPriorRequest
+	25,  // 105: bayesflow.v1.Plugin.NewModel:input_type -> bayesflow.v1.NewModelRequest
+	1,   // 106: bayesflow.v1.Plugin.BuildModel:input_type -> bayesflow.v1.Handle
+	1,   // 107: bayesflow.v1.Plugin.ExportModel:input_type -> bayesflow.v1.Handle
+	46,  // 108: bayesflow.v1.Plugin.RefineModel:input_type -> bayesflow.v1.RefineModelRequest
+	53,  // 109: bayesflow.v1.Plugin.SketchModel:input_type -> bayesflow.v1.SketchRequest
+	50,  // 110: bayesflow.v1.Plugin.ListVariants:input_type -> bayesflow.v1.ListVariantsRequest
+	52,  // 111: bayesflow.v1.Plugin.SolveVariant:input_type -> bayesflow.v1.SolveVariantRequest
+	1,   // 112: bayesflow.v1.Plugin.MeshModel:input_type -> bayesflow.v1.Handle
+	57,  // 113: bayesflow.v1.Plugin.MapModel:input_type -> bayesflow.v1.MapRequest
+	60,  // 114: bayesflow.v1.Plugin.ListInputs:input_type -> bayesflow.v1.ListInputsRequest
+	63,  // 115: bayesflow.v1.Plugin.WriteInput:input_type -> bayesflow.v1.WriteInputRequest
+	66,  // 116: bayesflow.v1.Plugin.DraftWorkflow:input_type -> bayesflow.v1.DraftWorkflowRequest
+	71,  // 117: bayesflow.v1.Plugin.CheckSampler:input_type -> bayesflow.v1.CheckSamplerRequest
+	73,  // 118: bayesflow.v1.Plugin.NewSampler:input_type -> bayesflow.v1.NewSamplerRequest
+	82,  // 119: bayesflow.v1.Plugin.Advance:input_type -> bayesflow.v1.AdvanceRequest
+	1,   // 120: bayesflow.v1.Plugin.Release:input_type -> bayesflow.v1.Handle
+	35,  // 121: bayesflow.v1.Evaluator.Evaluate:input_type -> bayesflow.v1.Points
+	38,  // 122: bayesflow.v1.Evaluator.Gradient:input_type -> bayesflow.v1.GradientRequest
+	41,  // 123: bayesflow.v1.Evaluator.Gradients:input_type -> bayesflow.v1.GradientsRequest
+	35,  // 124: bayesflow.v1.Evaluator.PriorLogDensities:input_type -> bayesflow.v1.Points
+	24,  // 125: bayesflow.v1.Evaluator.PriorDraw:input_type -> bayesflow.v1.DrawRequest
+	0,   // 126: bayesflow.v1.Engine.Watch:input_type -> bayesflow.v1.Empty
+	35,  // 127: bayesflow.v1.Engine.LogDensities:input_type -> bayesflow.v1.Points
+	35,  // 128: bayesflow.v1.Engine.LogDensityGradient:input_type -> bayesflow.v1.Points
+	7,   // 129: bayesflow.v1.Plugin.Describe:output_type -> bayesflow.v1.Description
+	18,  // 130: bayesflow.v1.Plugin.NewPrior:output_type -> bayesflow.v1.PriorReply
+	31,  // 131: bayesflow.v1.Plugin.NewModel:output_type -> bayesflow.v1.ModelReply
+	31,  // 132: bayesflow.v1.Plugin.BuildModel:output_type -> bayesflow.v1.ModelReply
+	43,  // 133: bayesflow.v1.Plugin.ExportModel:output_type -> bayesflow.v1.ClosedForm
+	31,  // 134: bayesflow.v1.Plugin.RefineModel:output_type -> bayesflow.v1.ModelReply
+	54,  // 135: bayesflow.v1.Plugin.SketchModel:output_type -> bayesflow.v1.Sketch
+	51,  // 136: bayesflow.v1.Plugin.ListVariants:output_type -> bayesflow.v1.VariantList
+	37,  // 137: bayesflow.v1.Plugin.SolveVariant:output_type -> bayesflow.v1.Prediction
+	56,  // 138: bayesflow.v1.Plugin.MeshModel:output_type -> bayesflow.v1.Mesh
+	58,  // 139: bayesflow.v1.Plugin.MapModel:output_type -> bayesflow.v1.CellValues
+	62,  // 140: bayesflow.v1.Plugin.ListInputs:output_type -> bayesflow.v1.InputList
+	65,  // 141: bayesflow.v1.Plugin.WriteInput:output_type -> bayesflow.v1.WriteReply
+	68,  // 142: bayesflow.v1.Plugin.DraftWorkflow:output_type -> bayesflow.v1.DraftReply
+	80,  // 143: bayesflow.v1.Plugin.CheckSampler:output_type -> bayesflow.v1.SamplerReply
+	80,  // 144: bayesflow.v1.Plugin.NewSampler:output_type -> bayesflow.v1.SamplerReply
+	83,  // 145: bayesflow.v1.Plugin.Advance:output_type -> bayesflow.v1.Segment
+	0,   // 146: bayesflow.v1.Plugin.Release:output_type -> bayesflow.v1.Empty
+	36,  // 147: bayesflow.v1.Evaluator.Evaluate:output_type -> bayesflow.v1.Predictions
+	40,  // 148: bayesflow.v1.Evaluator.Gradient:output_type -> bayesflow.v1.GradientReply
+	42,  // 149: bayesflow.v1.Evaluator.Gradients:output_type -> bayesflow.v1.GradientsReply
+	2,   // 150: bayesflow.v1.Evaluator.PriorLogDensities:output_type -> bayesflow.v1.Vector
+	35,  // 151: bayesflow.v1.Evaluator.PriorDraw:output_type -> bayesflow.v1.Points
+	0,   // 152: bayesflow.v1.Engine.Watch:output_type -> bayesflow.v1.Empty
+	2,   // 153: bayesflow.v1.Engine.LogDensities:output_type -> bayesflow.v1.Vector
+	2,   // 154: bayesflow.v1.Engine.LogDensityGradient:output_type -> bayesflow.v1.Vector
+	129, // [129:155] is the sub-list for method output_type
+	103, // [103:129] is the sub-list for method input_type
+	103, // [103:103] is the sub-list for extension type_name
+	103, // [103:103] is the sub-list for extension extendee
+	0,   // [0:103] is the sub-list for field type_name
 }
 
 func init() { file_plugin_proto_init() }
@@ -6409,7 +6617,7 @@ func file_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_plugin_proto_rawDesc), len(file_plugin_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   82,
+			NumMessages:   84,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

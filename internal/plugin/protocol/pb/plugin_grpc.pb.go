@@ -781,6 +781,7 @@ var Plugin_ServiceDesc = grpc.ServiceDesc{
 const (
 	Evaluator_Evaluate_FullMethodName          = "/bayesflow.v1.Evaluator/Evaluate"
 	Evaluator_Gradient_FullMethodName          = "/bayesflow.v1.Evaluator/Gradient"
+	Evaluator_Gradients_FullMethodName         = "/bayesflow.v1.Evaluator/Gradients"
 	Evaluator_PriorLogDensities_FullMethodName = "/bayesflow.v1.Evaluator/PriorLogDensities"
 	Evaluator_PriorDraw_FullMethodName         = "/bayesflow.v1.Evaluator/PriorDraw"
 )
@@ -794,6 +795,8 @@ const (
 type EvaluatorClient interface {
 	Evaluate(ctx context.Context, in *Points, opts ...grpc.CallOption) (*Predictions, error)
 	Gradient(ctx context.Context, in *GradientRequest, opts ...grpc.CallOption) (*GradientReply, error)
+	// Gradients is optional. A caller that gets UNIMPLEMENTED calls Gradient for each seed.
+	Gradients(ctx context.Context, in *GradientsRequest, opts ...grpc.CallOption) (*GradientsReply, error)
 	PriorLogDensities(ctx context.Context, in *Points, opts ...grpc.CallOption) (*Vector, error)
 	PriorDraw(ctx context.Context, in *DrawRequest, opts ...grpc.CallOption) (*Points, error)
 }
@@ -820,6 +823,16 @@ func (c *evaluatorClient) Gradient(ctx context.Context, in *GradientRequest, opt
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(GradientReply)
 	err := c.cc.Invoke(ctx, Evaluator_Gradient_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *evaluatorClient) Gradients(ctx context.Context, in *GradientsRequest, opts ...grpc.CallOption) (*GradientsReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GradientsReply)
+	err := c.cc.Invoke(ctx, Evaluator_Gradients_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -855,6 +868,8 @@ func (c *evaluatorClient) PriorDraw(ctx context.Context, in *DrawRequest, opts .
 type EvaluatorServer interface {
 	Evaluate(context.Context, *Points) (*Predictions, error)
 	Gradient(context.Context, *GradientRequest) (*GradientReply, error)
+	// Gradients is optional. A caller that gets UNIMPLEMENTED calls Gradient for each seed.
+	Gradients(context.Context, *GradientsRequest) (*GradientsReply, error)
 	PriorLogDensities(context.Context, *Points) (*Vector, error)
 	PriorDraw(context.Context, *DrawRequest) (*Points, error)
 	mustEmbedUnimplementedEvaluatorServer()
@@ -872,6 +887,9 @@ func (UnimplementedEvaluatorServer) Evaluate(context.Context, *Points) (*Predict
 }
 func (UnimplementedEvaluatorServer) Gradient(context.Context, *GradientRequest) (*GradientReply, error) {
 	return nil, status.Error(codes.Unimplemented, "method Gradient not implemented")
+}
+func (UnimplementedEvaluatorServer) Gradients(context.Context, *GradientsRequest) (*GradientsReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method Gradients not implemented")
 }
 func (UnimplementedEvaluatorServer) PriorLogDensities(context.Context, *Points) (*Vector, error) {
 	return nil, status.Error(codes.Unimplemented, "method PriorLogDensities not implemented")
@@ -936,6 +954,24 @@ func _Evaluator_Gradient_Handler(srv interface{}, ctx context.Context, dec func(
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Evaluator_Gradients_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GradientsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(EvaluatorServer).Gradients(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Evaluator_Gradients_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(EvaluatorServer).Gradients(ctx, req.(*GradientsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Evaluator_PriorLogDensities_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(Points)
 	if err := dec(in); err != nil {
@@ -986,6 +1022,10 @@ var Evaluator_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Gradient",
 			Handler:    _Evaluator_Gradient_Handler,
+		},
+		{
+			MethodName: "Gradients",
+			Handler:    _Evaluator_Gradients_Handler,
 		},
 		{
 			MethodName: "PriorLogDensities",
