@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/zclconf/go-cty/cty"
+
+	"github.com/bayesflow-go/bayesflow/internal/plugin/protocol"
 )
 
 // Config is a block that has been checked against its [Schema], with defaults
@@ -111,6 +113,9 @@ func (c Config) Block(name string) (Config, bool) {
 
 // Label returns the label of a nested block.
 func (c Config) Label() string { return c.Text("label") }
+
+// Position sorts the nested blocks that are [Block.Ordered] as they were written. The instances of a for_each share theirs.
+func (c Config) Position() int { return c.Int(protocol.PositionKey) }
 
 // Errorf returns an error in the user's input that the engine shows at the named
 // argument, or at the whole block if name is empty. Add the remedy with [Error.Fix].

@@ -76,6 +76,9 @@ type Prediction struct {
 	// Failure, if not empty, says why there are no values. The point then has
 	// zero likelihood, and is counted.
 	Failure string
+	// Caution, if not empty, says in sentences why the values deserve a look, as when a sensor
+	// fell dry. They are used as they are, and the run reports at how many of its draws that happens.
+	Caution string
 }
 
 // ModelInfo says what a model offers and what it costs. Every field is optional.

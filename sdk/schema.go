@@ -61,7 +61,9 @@ type Block struct {
 	Choices  []string
 	Required bool
 	// Repeated allows several of these blocks, and for_each in them.
-	Repeated  bool
+	Repeated bool
+	// Ordered says that its place among nested blocks of other names matters: see [Config.Position].
+	Ordered   bool
 	Arguments []Argument
 	Blocks    []Block
 }

@@ -46,8 +46,10 @@ func (r *run) examine(ctx context.Context, job *plan.Sampler, s *sampled, full *
 		subject.Variants = r.announced(s.Model.Full())
 	}
 	outcome, err := findings.Examine(ctx, subject)
-	s.result.Findings, s.result.NotChecked = outcome.Findings, outcome.NotChecked
-	return err
+	if s.result.Findings, s.result.NotChecked = outcome.Findings, outcome.NotChecked; err != nil {
+		return err
+	}
+	return r.reportCautions(ctx, s)
 }
 
 // announced lists a model's variants, whose solves show as progress.

@@ -44,6 +44,9 @@ func Simulate(ctx context.Context, options Options, address string, values []str
 			sites = m.Setting.Sites
 			predicted, err = m.Values(ctx, point)
 		}
+		if _, caution := m.Cautions(); caution != "" {
+			w.reporter.Note("%s", caution)
+		}
 		return err
 	})
 	return sites, predicted, err

@@ -14,6 +14,7 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/language/diagnostic"
 	"github.com/bayesflow-go/bayesflow/internal/language/expression"
 	"github.com/bayesflow-go/bayesflow/internal/language/inputs"
+	"github.com/bayesflow-go/bayesflow/internal/plugin/protocol"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -172,7 +173,7 @@ func (d *blockDecoder) refuseUnknownNames(schema sdk.Block, body *hclsyntax.Body
 
 func (d *blockDecoder) nested(schema sdk.Block, parent *hclsyntax.Body, scope *hcl.EvalContext, prefix string) []cty.Value {
 	var values []cty.Value
-	for _, block := range parent.Blocks {
+	for position, block := range parent.Blocks {
 		if block.Type != schema.Name || !d.checkLabels(schema, block) {
 			continue
 		}
@@ -194,6 +195,10 @@ func (d *blockDecoder) nested(schema sdk.Block, parent *hclsyntax.Body, scope *h
 					label += "[" + instance.key + "]"
 				}
 				attributes["label"] = cty.StringVal(label)
+			}
+			if schema.Ordered {
+				attributes[protocol.PositionKey] = cty.NumberIntVal(int64(position))
+				label += fmt.Sprint(" ", position)
 			}
 			d.block.Digests[path] = fmt.Sprintf("%x", sha256.Sum256([]byte(label)))
 			values = append(values, cty.ObjectVal(attributes))

@@ -119,6 +119,7 @@ func (m *Model) noteFailure(prediction sdk.Prediction) {
 		m.failures.Add(1)
 		m.failure.Store(new(prediction.Failure))
 	}
+	m.noteCaution(prediction)
 }
 
 func (m *Model) evaluateSingly(ctx context.Context, points [][]float64, dst []sdk.Prediction) error {

@@ -49,6 +49,9 @@ type Model struct {
 	calls, failures, pace atomic.Int64
 	// failure is the reason for the latest failed evaluation.
 	failure atomic.Pointer[string]
+	// cautions counts the evaluations that came with one, and caution is the latest.
+	cautions atomic.Int64
+	caution  atomic.Pointer[string]
 }
 
 // Address is that of the model's block.

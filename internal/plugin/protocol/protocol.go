@@ -79,3 +79,6 @@ func Plain(err error) error {
 	}
 	return err
 }
+
+// PositionKey is the attribute that holds the position of an ordered block. It is no identifier, so no argument has it.
+const PositionKey = "#"

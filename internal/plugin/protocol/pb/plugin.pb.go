@@ -782,6 +782,7 @@ type Block struct {
 	Repeated      bool                   `protobuf:"varint,6,opt,name=repeated,proto3" json:"repeated,omitempty"`
 	Arguments     []*Argument            `protobuf:"bytes,7,rep,name=arguments,proto3" json:"arguments,omitempty"`
 	Blocks        []*Block               `protobuf:"bytes,8,rep,name=blocks,proto3" json:"blocks,omitempty"`
+	Ordered       bool                   `protobuf:"varint,9,opt,name=ordered,proto3" json:"ordered,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -870,6 +871,13 @@ func (x *Block) GetBlocks() []*Block {
 		return x.Blocks
 	}
 	return nil
+}
+
+func (x *Block) GetOrdered() bool {
+	if x != nil {
+		return x.Ordered
+	}
+	return false
 }
 
 type Range struct {
@@ -2778,6 +2786,7 @@ type Prediction struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Values        []float64              `protobuf:"fixed64,1,rep,packed,name=values,proto3" json:"values,omitempty"`
 	Failure       string                 `protobuf:"bytes,2,opt,name=failure,proto3" json:"failure,omitempty"`
+	Caution       string                 `protobuf:"bytes,3,opt,name=caution,proto3" json:"caution,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2822,6 +2831,13 @@ func (x *Prediction) GetValues() []float64 {
 func (x *Prediction) GetFailure() string {
 	if x != nil {
 		return x.Failure
+	}
+	return ""
+}
+
+func (x *Prediction) GetCaution() string {
+	if x != nil {
+		return x.Caution
 	}
 	return ""
 }
@@ -5899,7 +5915,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\achoices\x18\x06 \x03(\tR\achoices\x12)\n" +
 	"\x05range\x18\a \x01(\v2\x13.bayesflow.v1.RangeR\x05range\x12\x1c\n" +
 	"\tvariables\x18\b \x03(\tR\tvariables\x12 \n" +
-	"\voperational\x18\t \x01(\bR\voperational\"\xf8\x01\n" +
+	"\voperational\x18\t \x01(\bR\voperational\"\x92\x02\n" +
 	"\x05Block\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
 	"\x03doc\x18\x02 \x01(\tR\x03doc\x12\x14\n" +
@@ -5908,7 +5924,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\brequired\x18\x05 \x01(\bR\brequired\x12\x1a\n" +
 	"\brepeated\x18\x06 \x01(\bR\brepeated\x124\n" +
 	"\targuments\x18\a \x03(\v2\x16.bayesflow.v1.ArgumentR\targuments\x12+\n" +
-	"\x06blocks\x18\b \x03(\v2\x13.bayesflow.v1.BlockR\x06blocks\"^\n" +
+	"\x06blocks\x18\b \x03(\v2\x13.bayesflow.v1.BlockR\x06blocks\x12\x18\n" +
+	"\aordered\x18\t \x01(\bR\aordered\"^\n" +
 	"\x05Range\x12\x10\n" +
 	"\x03min\x18\x01 \x01(\x01R\x03min\x12\x10\n" +
 	"\x03max\x18\x02 \x01(\x01R\x03max\x12\x1b\n" +
@@ -6065,11 +6082,12 @@ const file_plugin_proto_rawDesc = "" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12,\n" +
 	"\x06points\x18\x02 \x03(\v2\x14.bayesflow.v1.VectorR\x06points\"I\n" +
 	"\vPredictions\x12:\n" +
-	"\vpredictions\x18\x01 \x03(\v2\x18.bayesflow.v1.PredictionR\vpredictions\">\n" +
+	"\vpredictions\x18\x01 \x03(\v2\x18.bayesflow.v1.PredictionR\vpredictions\"X\n" +
 	"\n" +
 	"Prediction\x12\x16\n" +
 	"\x06values\x18\x01 \x03(\x01R\x06values\x12\x18\n" +
-	"\afailure\x18\x02 \x01(\tR\afailure\"f\n" +
+	"\afailure\x18\x02 \x01(\tR\afailure\x12\x18\n" +
+	"\acaution\x18\x03 \x01(\tR\acaution\"f\n" +
 	"\x0fGradientRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05point\x18\x02 \x03(\x01R\x05point\x12-\n" +
