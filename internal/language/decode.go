@@ -11,6 +11,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
+	"github.com/bayesflow-go/bayesflow/internal/datafile/table"
 	"github.com/bayesflow-go/bayesflow/internal/language/diagnostic"
 	"github.com/bayesflow-go/bayesflow/internal/language/expression"
 	"github.com/bayesflow-go/bayesflow/internal/language/inputs"
@@ -33,6 +34,7 @@ func newDecoder(names expression.Names, files *inputs.Recorder, report diagnosti
 	d.rasters = &rasterCache{files: files, report: report, values: map[string]cty.Value{}, digests: map[*sdk.Raster]string{}}
 	d.evaluator = expression.NewEvaluator(names, d.unknowns, report)
 	d.evaluator.Define("raster", 1, 2, d.rasters.call)
+	d.evaluator.Define("column", 2, 2, (&tableCache{files: files, report: report, tables: map[string]*table.Table{}}).column)
 	d.expander = &expander{evaluator: d.evaluator, report: report}
 	return d
 }

@@ -301,7 +301,7 @@ func FuzzFormula(f *testing.F) {
 	schema, _ := toyCatalog{}.Schema(f.Context(), Type{Forward, "toy"})
 	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, expression string) {
-		if strings.Contains(expression, "raster") {
+		if strings.Contains(expression, "raster") || strings.Contains(expression, "column") {
 			t.Skip("it would read whatever path the fuzzer invents")
 		}
 		config, source, diagnostics := DecodeBody(schema, "value = "+expression, dir, unknowns)

@@ -4,6 +4,7 @@ package external
 
 import (
 	"github.com/bayesflow-go/bayesflow/internal/version"
+	"github.com/bayesflow-go/bayesflow/plugins/external/internal/pestdraft"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -15,7 +16,7 @@ func Plugin() sdk.Plugin {
 		Forwards: []sdk.ForwardType{
 			{Schema: formulaSchema(), New: newFormula},
 			{Schema: umbridgeSchema(), New: newUMBridge},
-			{Schema: commandSchema(), New: newCommand},
+			{Schema: commandSchema(), New: newCommand, Draft: pestdraft.Draft, DraftsFrom: []string{"*.pst"}},
 		},
 	}
 }

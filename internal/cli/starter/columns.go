@@ -8,6 +8,7 @@ import (
 
 	"github.com/bayesflow-go/bayesflow/internal/datafile"
 	"github.com/bayesflow-go/bayesflow/internal/datafile/table"
+	"github.com/bayesflow-go/bayesflow/internal/language/drafting"
 )
 
 const digits = "0123456789"
@@ -90,7 +91,7 @@ func (r *readings) reference(col int) string {
 	if found, err := r.Find(name); err != nil || found != col || name == fmt.Sprint("column_", col) || strings.HasPrefix(name, "[") {
 		return fmt.Sprintf("row[%d]", col)
 	}
-	return "row[" + quote(name) + "]"
+	return "row[" + drafting.Quote(name) + "]"
 }
 
 // Words in the headings of columns.

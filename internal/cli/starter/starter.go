@@ -1,4 +1,4 @@
-// Package starter writes a first workflow for a file that the user already has.
+// Package starter writes a first workflow for the table of a pumping test.
 package starter
 
 import (
@@ -9,15 +9,10 @@ import (
 	"text/template"
 
 	"github.com/hashicorp/hcl/v2/hclwrite"
-	"github.com/zclconf/go-cty/cty"
-)
 
-// Draft is a workflow, and what its user must know.
-type Draft struct {
-	Workflow []byte
-	// Notes are sentences on what was assumed, and what is left to fill in.
-	Notes []string
-}
+	"github.com/bayesflow-go/bayesflow/internal/language/drafting"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
 
 // source is the file for which a workflow is written.
 type source struct {
@@ -25,38 +20,16 @@ type source struct {
 	path, written string
 }
 
-// kind is a sort of file from which a workflow can be written.
-type kind struct {
-	// claims reports, by the name alone, whether a file is of this kind.
-	claims func(name string) bool
-	draft  func(source) (Draft, error)
-}
-
-// kinds are tried in order. A table may have any name, so it comes last.
-var kinds = []kind{
-	{func(string) bool { return true }, draftWellTest},
-}
-
-// From returns a workflow, to be saved in dir, for the file at path. Its errors are faults in that file.
-func From(path, dir string) (draft Draft, err error) {
-	from := source{path: path}
-	if from.written, err = filepath.Abs(path); err != nil {
-		return draft, err
+// From returns a workflow, to be saved in dir, for the table at path. Its errors are faults in that file.
+func From(path, dir string) (sdk.Draft, error) {
+	absolute, err := filepath.Abs(path)
+	if err == nil {
+		dir, err = filepath.Abs(dir)
 	}
-	if dir, err = filepath.Abs(dir); err != nil {
-		return draft, err
+	if err != nil {
+		return sdk.Draft{}, err
 	}
-	// A file on another drive has no relative path.
-	if relative, err := filepath.Rel(dir, from.written); err == nil {
-		from.written = relative
-	}
-	from.written = filepath.ToSlash(from.written)
-	for _, k := range kinds {
-		if k.claims(filepath.Base(path)) {
-			return k.draft(from)
-		}
-	}
-	return draft, nil
+	return draftWellTest(source{path, sdk.DraftRequest{Dir: dir}.Written(absolute)})
 }
 
 //go:embed *.hcl.tmpl
@@ -64,7 +37,7 @@ var templates embed.FS
 
 // render fills in a template, and lays it out as `bayesflow fmt` does.
 func render(name string, data any) ([]byte, error) {
-	functions := template.FuncMap{"quote": quote, "number": number}
+	functions := template.FuncMap{"quote": drafting.Quote, "number": number}
 	parsed, err := template.New(name).Funcs(functions).ParseFS(templates, name)
 	if err != nil {
 		return nil, err
@@ -73,8 +46,5 @@ func render(name string, data any) ([]byte, error) {
 	err = parsed.Execute(&text, data)
 	return hclwrite.Format([]byte(text.String())), err
 }
-
-// quote returns a text as an HCL string, in which nothing is interpolated.
-func quote(text string) string { return string(hclwrite.TokensForValue(cty.StringVal(text)).Bytes()) }
 
 func number(v float64) string { return strconv.FormatFloat(v, 'g', 10, 64) }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/bayesflow-go/bayesflow/internal/language/drafting"
 )
 
 // takePlace returns the columns of a distance, of x, or of x and y. There are none if the file has no positions.
@@ -77,7 +79,7 @@ func (r *readings) namesWells(col int) bool {
 func (r *readings) byName(col int) []group {
 	names, reference := r.Text(col), r.reference(col)
 	return r.divide(func(row int) (name, where string) {
-		return names[row], " && " + reference + " == " + quote(names[row])
+		return names[row], " && " + reference + " == " + drafting.Quote(names[row])
 	})
 }
 

@@ -10,6 +10,8 @@ import (
 
 	"github.com/bayesflow-go/bayesflow/internal/datafile"
 	"github.com/bayesflow-go/bayesflow/internal/datafile/table"
+	"github.com/bayesflow-go/bayesflow/internal/language/drafting"
+	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
 const (
@@ -52,23 +54,23 @@ type series struct {
 
 // draftWellTest takes a table for the readings of a pumping test: a column of
 // times, and either a column for each well or one that tells the well of each row. Or each well has its own times.
-func draftWellTest(from source) (Draft, error) {
+func draftWellTest(from source) (sdk.Draft, error) {
 	r, err := open(from.path)
 	if err != nil {
-		return Draft{}, err
+		return sdk.Draft{}, err
 	}
 	place := r.takePlace()
 	groups := r.takeWells(place)
 	// A spreadsheet may name each well on its first row alone.
 	if len(groups) > 2 && slices.ContainsFunc(groups, func(g group) bool { return g.name == "" && 2*len(g.rows) > r.Len() }) {
-		return Draft{}, r.refuse("most rows do not name their well", "fill in the well's name on every row")
+		return sdk.Draft{}, r.refuse("most rows do not name their well", "fill in the well's name on every row")
 	}
 	columns, passed := r.levelColumns(groups)
 	if columns == nil {
-		return Draft{}, r.refuse("there is no column of water levels among "+datafile.List(r.Names()), "give a table with a column of times and one of heads or drawdowns")
+		return sdk.Draft{}, r.refuse("there is no column of water levels among "+datafile.List(r.Names()), "give a table with a column of times and one of heads or drawdowns")
 	}
 	if len(groups)*len(columns) > maxSeries {
-		return Draft{}, r.refuse(fmt.Sprintf("it holds %d series, and a workflow is written for at most %d", len(groups)*len(columns), maxSeries), "start from a file with a few of them")
+		return sdk.Draft{}, r.refuse(fmt.Sprintf("it holds %d series, and a workflow is written for at most %d", len(groups)*len(columns), maxSeries), "start from a file with a few of them")
 	}
 	w := wellTest{File: from.written, Options: r.options, Positions: len(place) == 2}
 	for col, name := range r.Names() {
@@ -96,10 +98,10 @@ func draftWellTest(from source) (Draft, error) {
 		}
 	}
 	if w.Series == nil {
-		return Draft{}, r.refuse("no well has three readings after t = 0", "give a table with a column of times and one of heads or drawdowns")
+		return sdk.Draft{}, r.refuse("no well has three readings after t = 0", "give a table with a column of times and one of heads or drawdowns")
 	}
 	text, err := render("welltest.hcl.tmpl", w)
-	return Draft{Workflow: text, Notes: w.notes()}, err
+	return sdk.Draft{Workflow: string(text), Notes: w.notes()}, err
 }
 
 // series works out how a well's readings give the change in head. Pumping lowers the head, so
@@ -191,7 +193,7 @@ func (w *wellTest) notes() []string {
 		notes = append(notes, "The dates could be read in two ways, and are taken as "+w.Options.DateOrder+".")
 	}
 	if w.Options.Decimal != "" {
-		notes = append(notes, "The decimal mark is taken to be "+quote(w.Options.Decimal)+".")
+		notes = append(notes, "The decimal mark is taken to be "+drafting.Quote(w.Options.Decimal)+".")
 	}
 	if slices.ContainsFunc(w.Series, func(s series) bool { return s.Clock.Unstated }) {
 		notes = append(notes, "The times state no unit, and are taken as days.")

@@ -16,7 +16,7 @@ func draftOf(t *testing.T, content string) (string, error) {
 		t.Fatal(err)
 	}
 	draft, err := From(path, dir)
-	return strings.Join(strings.Fields(string(draft.Workflow)+strings.Join(draft.Notes, " ")), " "), err
+	return strings.Join(strings.Fields(draft.Workflow+strings.Join(draft.Notes, " ")), " "), err
 }
 
 func TestUntidyFiles(t *testing.T) {

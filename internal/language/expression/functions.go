@@ -31,7 +31,7 @@ func builtIn(unknowns Unknowns) map[string]signature {
 	all := map[string]signature{
 		"linspace": {3, 3, spaced(false)}, "geomspace": {3, 3, spaced(true)}, "range": {1, 3, counted},
 		"concat": {1, many, concat}, "sum": {1, many, folded("add")}, "min": {1, many, folded("min")}, "max": {1, many, folded("max")},
-		"contains": {2, 2, contains}, "entries": {1, 1, unknowns.entries},
+		"contains": {2, 2, contains}, "entries": {1, 1, unknowns.entries}, "clamp": {3, 3, clamp}, "zipmap": {2, 2, zipmap},
 		"length": {1, 1, length}, "flatten": standard(stdlib.FlattenFunc), "reverse": standard(stdlib.ReverseListFunc),
 		"slice": standard(stdlib.SliceFunc), "keys": standard(stdlib.KeysFunc), "values": standard(stdlib.ValuesFunc),
 		"merge": standard(stdlib.MergeFunc), "lower": standard(stdlib.LowerFunc), "upper": standard(stdlib.UpperFunc),
@@ -177,6 +177,35 @@ func folded(op string) function {
 		}
 		return fold(elements)
 	}
+}
+
+// clamp moves a value, or each of a list, to the nearest one between two bounds.
+func clamp(args []cty.Value) (cty.Value, error) {
+	raised, err := elementwise("max")(args[:2])
+	if err != nil {
+		return raised, err
+	}
+	return elementwise("min")([]cty.Value{raised, args[2]})
+}
+
+// zipmap makes a map of a list of keys and a list of values.
+func zipmap(args []cty.Value) (cty.Value, error) {
+	keys, values := Flatten(args[:1]), Flatten(args[1:])
+	if len(keys) != len(values) {
+		return cty.NilVal, diagnostic.Problem("Give them one length.", "there are %d keys and %d values", len(keys), len(values))
+	}
+	members := make(map[string]cty.Value, len(keys))
+	for i, key := range keys {
+		name, err := ToText(key)
+		if _, repeated := members[name]; err == nil && repeated {
+			err = diagnostic.Problem("Give each value its own key.", "the key %.40q comes twice", name)
+		}
+		if err != nil {
+			return cty.NilVal, err
+		}
+		members[name] = values[i]
+	}
+	return cty.ObjectVal(members), nil
 }
 
 func length(args []cty.Value) (cty.Value, error) {

@@ -1,5 +1,5 @@
 // Package pest writes a simulator's input files from PEST templates, and reads
-// its output files by PEST instructions.
+// its output files by PEST instructions. It also reads control files.
 //
 // It follows chapter 2 of the PEST and PEST++ manuals. Where they differ it
 // follows PEST: "&" continues a line, "w" stops at no comma, and a tab reaches the
