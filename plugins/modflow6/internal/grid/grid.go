@@ -26,6 +26,13 @@ type Grid struct {
 	Top, Bottom []float64
 	// Faces join active cells, across pass-through cells too. They are sorted by N, and then by M.
 	Faces []Face
+	// Angled says that the faces have angles. Only a DISU without ANGLDEGX has none.
+	Angled bool
+
+	// Frame places the model's coordinates in the world.
+	Frame Frame
+	// Plan is the cells' shapes from above. It is nil for a DISU without vertices.
+	Plan Plan
 }
 
 // Direction is MODFLOW's IHC.

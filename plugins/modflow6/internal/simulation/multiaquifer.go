@@ -14,6 +14,7 @@ type Multiaquifer struct {
 	Controls                                            Setting[[]WellControl]
 
 	// These have an entry for each connection, sorted by well and then by number. Well has the well of each.
+	// They and Bottom are as the files give them, before MODFLOW fits the screens to the cells.
 	ScreenTop, ScreenBottom, SkinK, SkinRadius *Variable
 	Well                                       []int32
 

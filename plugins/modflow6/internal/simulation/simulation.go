@@ -6,6 +6,14 @@ import "github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/grid"
 
 // Simulation is one groundwater-flow model and its time steps.
 type Simulation struct {
+	// Path is the full path of the simulation's name file, and Model the line of it that names the model.
+	Path  string
+	Model Place
+	// TimeUnit and LengthUnit are in lower case, as "days" and "meters", or empty. Start is START_DATE_TIME as written.
+	TimeUnit, LengthUnit, Start string
+	// Adaptive says that MODFLOW chooses steps of its own (ATS), which is unsupported.
+	Adaptive bool
+
 	Steps []Step
 	Grid  *grid.Grid
 	// Newton says that the name file asks for the Newton–Raphson formulation.
@@ -35,6 +43,15 @@ type Simulation struct {
 	Observations []Observation
 	// Unsupported lists what changes the heads, and is not described here.
 	Unsupported []Unsupported
+	// Others are the unsupported packages that exchange water with cells, or have observations.
+	Others []*Other
+}
+
+// Other is a package of which only the names are known. It has no variables.
+type Other struct {
+	Package
+	// Names has the boundary name of each lake or UZF cell in lower case, or is nil.
+	Names []string
 }
 
 // Step is one time step.
@@ -66,9 +83,13 @@ type Package struct {
 	// Type is in lower case and without the 6, as "riv". It is "rch" and "evt" for arrays too.
 	Type string
 	// Name is in lower case. It is MODFLOW's default, such as "riv-1", where the name file gives none.
-	Name  string
+	Name string
+	// Place is the package's line in the name file, and File is the file that it names.
 	Place Place
-	// Variables are those that the files give.
+	File  string
+	// Arrays is the option READASARRAYS.
+	Arrays bool
+	// Variables are those that the files give. Those of a list are in the order of its columns.
 	Variables []*Variable
 }
 

@@ -10,6 +10,11 @@ type Variable struct {
 	Aliases []string
 	// Spans ascend, and the first starts at step 0. Two spans may share their slices.
 	Spans []Span
+	// Auxiliary says that the file's option AUXILIARY declares it.
+	Auxiliary bool
+	// Default, if not nil, is the variable whose values stand for the entries that are [Span.Unset].
+	// An edit of that one changes these too.
+	Default *Variable
 }
 
 // Span holds a variable from one step until the next span. The variables of one list have spans
@@ -25,6 +30,11 @@ type Span struct {
 	Values []float64
 	// Series, if not nil, replaces some values at each step.
 	Series Series
+	// SeriesNames has, if there is a Series, the name of the one that gives each entry, or "".
+	// An array has just one name.
+	SeriesNames []string
+	// Unset says, for a variable with a Default, which entries the files have not set so far.
+	Unset []bool
 }
 
 // Series is a source of values that change within a span: time series, or a time-array series.
