@@ -16,7 +16,7 @@ type Column struct{ Depth, Step, Shrink int }
 
 // Update subtracts Σ AₖᵀBₖ from C, or stores its negative there unless keep.
 // Aₖ is the tile of a column that starts at u[a], and Bₖ is one to three
-// adjacent tiles of a column that starts at u[b], with b ≥ a. Entry (i, j) of
+// adjacent tiles of a column that starts at u[b], and u holds both. Entry (i, j) of
 // tile t of C is c[t·cTile + i·cRow + j].
 func (s Set) Update(c []float64, cRow, cTile, tiles int, u []float64, a, b int, column Column, keep bool) {
 	lanes, depth := s.Lanes(), column.Depth
@@ -101,6 +101,60 @@ func portableEliminate(row []float64, tiles int, floor []float64, pivot *[MaxLan
 				x[k*n+j] *= scale[k]
 			}
 		}
+	}
+}
+
+// EliminateLU is Eliminate for A = LU, given a block row of A and the same one of
+// Aᵀ. They become block rows of U and Lᵀ, where L has a unit diagonal. Only a
+// pivot of zero is dropped.
+func (s Set) EliminateLU(upper, lower []float64, tiles int, pivot *[MaxLanes]float64) {
+	area := s.Lanes() * s.Lanes()
+	switch pu, pl := first(upper, tiles*area), first(lower, tiles*area); s {
+	case AVX512:
+		eliminateLUAVX512(pu, pl, tiles, &pivot[0])
+	case AVX2:
+		eliminateLUAVX2(pu, pl, tiles, &pivot[0])
+	default:
+		portableEliminateLU(upper, lower, tiles, pivot)
+	}
+}
+
+func portableEliminateLU(upper, lower []float64, tiles int, pivot *[MaxLanes]float64) {
+	const n = portableLanes
+	var inverse [n]float64
+	u, l := [n * n]float64(upper), [n * n]float64(lower)
+	for k := range n {
+		if pivot[k] = u[k*n+k]; pivot[k] != 0 {
+			inverse[k] = 1 / pivot[k]
+		}
+		for i := k + 1; i < n; i++ {
+			for j := i; j < n; j++ {
+				u[i*n+j] -= l[k*n+i] * inverse[k] * u[k*n+j]
+				l[i*n+j] -= u[k*n+i] * inverse[k] * l[k*n+j]
+			}
+		}
+	}
+	// substitute repeats the row operations on a tile, with the multipliers of one side.
+	substitute := func(x []float64, by *[n * n]float64, divide bool) {
+		for k := range n {
+			for j := range n {
+				for i := k + 1; i < n; i++ {
+					x[i*n+j] -= by[k*n+i] * inverse[k] * x[k*n+j]
+				}
+				if divide {
+					x[k*n+j] *= inverse[k]
+				}
+			}
+		}
+	}
+	identity := [n * n]float64{0: 1, 5: 1, 10: 1, 15: 1}
+	copy(upper, identity[:])
+	copy(lower, identity[:])
+	substitute(upper, &u, true)
+	substitute(lower, &l, false)
+	for t := 1; t < tiles; t++ {
+		substitute(upper[t*n*n:], &l, false)
+		substitute(lower[t*n*n:], &u, true)
 	}
 }
 

@@ -6289,6 +6289,274 @@ l320:
 	VZEROUPPER
 	RET
 
+// func eliminateLUAVX2(upper *float64, lower *float64, tiles int, pivot *float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·eliminateLUAVX2(SB), NOSPLIT, $128-32
+	MOVQ         upper+0(FP), AX
+	MOVQ         lower+8(FP), CX
+	MOVQ         pivot+24(FP), DX
+	VBROADCASTSD identity<>+56(SB), Y10
+	VMOVUPD      (AX), Y0
+	VMOVUPD      (CX), Y4
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      32(CX), Y5
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      64(CX), Y6
+	VMOVUPD      96(AX), Y3
+	VMOVUPD      96(CX), Y7
+	VPERMPD      $0x00, Y0, Y8
+	VMOVSD       X8, (DX)
+	VXORPD       Y15, Y15, Y15
+	VCMPPD       $0x04, Y15, Y8, Y15
+	VDIVPD       Y8, Y10, Y9
+	VANDPD       Y15, Y9, Y9
+	VMOVSD       X9, (SP)
+	VPERMPD      $0x55, Y0, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y4, Y15, Y5
+	VMOVSD       X15, 8(SP)
+	VPERMPD      $0x55, Y4, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y0, Y15, Y1
+	VMOVSD       X15, 32(SP)
+	VPERMPD      $0xaa, Y0, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y4, Y15, Y6
+	VMOVSD       X15, 16(SP)
+	VPERMPD      $0xaa, Y4, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y0, Y15, Y2
+	VMOVSD       X15, 64(SP)
+	VPERMPD      $0xff, Y0, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y4, Y15, Y7
+	VMOVSD       X15, 24(SP)
+	VPERMPD      $0xff, Y4, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y0, Y15, Y3
+	VMOVSD       X15, 96(SP)
+	VPERMPD      $0x55, Y1, Y8
+	VMOVSD       X8, 8(DX)
+	VXORPD       Y15, Y15, Y15
+	VCMPPD       $0x04, Y15, Y8, Y15
+	VDIVPD       Y8, Y10, Y9
+	VANDPD       Y15, Y9, Y9
+	VMOVSD       X9, 40(SP)
+	VPERMPD      $0xaa, Y1, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y5, Y15, Y6
+	VMOVSD       X15, 48(SP)
+	VPERMPD      $0xaa, Y5, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y1, Y15, Y2
+	VMOVSD       X15, 72(SP)
+	VPERMPD      $0xff, Y1, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y5, Y15, Y7
+	VMOVSD       X15, 56(SP)
+	VPERMPD      $0xff, Y5, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y1, Y15, Y3
+	VMOVSD       X15, 104(SP)
+	VPERMPD      $0xaa, Y2, Y8
+	VMOVSD       X8, 16(DX)
+	VXORPD       Y15, Y15, Y15
+	VCMPPD       $0x04, Y15, Y8, Y15
+	VDIVPD       Y8, Y10, Y9
+	VANDPD       Y15, Y9, Y9
+	VMOVSD       X9, 80(SP)
+	VPERMPD      $0xff, Y2, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y6, Y15, Y7
+	VMOVSD       X15, 88(SP)
+	VPERMPD      $0xff, Y6, Y15
+	VMULPD       Y9, Y15, Y15
+	VFNMADD231PD Y2, Y15, Y3
+	VMOVSD       X15, 112(SP)
+	VPERMPD      $0xff, Y3, Y8
+	VMOVSD       X8, 24(DX)
+	VXORPD       Y15, Y15, Y15
+	VCMPPD       $0x04, Y15, Y8, Y15
+	VDIVPD       Y8, Y10, Y9
+	VANDPD       Y15, Y9, Y9
+	VMOVSD       X9, 120(SP)
+	VMOVUPD      identity<>+56(SB), Y0
+	VMOVUPD      identity<>+48(SB), Y1
+	VMOVUPD      identity<>+40(SB), Y2
+	VMOVUPD      identity<>+32(SB), Y3
+	VBROADCASTSD 8(SP), Y15
+	VFNMADD231PD Y0, Y15, Y1
+	VBROADCASTSD 16(SP), Y15
+	VFNMADD231PD Y0, Y15, Y2
+	VBROADCASTSD 24(SP), Y15
+	VFNMADD231PD Y0, Y15, Y3
+	VBROADCASTSD (SP), Y15
+	VMULPD       Y15, Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VBROADCASTSD 48(SP), Y15
+	VFNMADD231PD Y1, Y15, Y2
+	VBROADCASTSD 56(SP), Y15
+	VFNMADD231PD Y1, Y15, Y3
+	VBROADCASTSD 40(SP), Y15
+	VMULPD       Y15, Y1, Y1
+	VMOVUPD      Y1, 32(AX)
+	VBROADCASTSD 88(SP), Y15
+	VFNMADD231PD Y2, Y15, Y3
+	VBROADCASTSD 80(SP), Y15
+	VMULPD       Y15, Y2, Y2
+	VMOVUPD      Y2, 64(AX)
+	VBROADCASTSD 120(SP), Y15
+	VMULPD       Y15, Y3, Y3
+	VMOVUPD      Y3, 96(AX)
+	VMOVUPD      identity<>+56(SB), Y0
+	VMOVUPD      identity<>+48(SB), Y1
+	VMOVUPD      identity<>+40(SB), Y2
+	VMOVUPD      identity<>+32(SB), Y3
+	VBROADCASTSD 32(SP), Y15
+	VFNMADD231PD Y0, Y15, Y1
+	VBROADCASTSD 64(SP), Y15
+	VFNMADD231PD Y0, Y15, Y2
+	VBROADCASTSD 96(SP), Y15
+	VFNMADD231PD Y0, Y15, Y3
+	VMOVUPD      Y0, (CX)
+	VBROADCASTSD 72(SP), Y15
+	VFNMADD231PD Y1, Y15, Y2
+	VBROADCASTSD 104(SP), Y15
+	VFNMADD231PD Y1, Y15, Y3
+	VMOVUPD      Y1, 32(CX)
+	VBROADCASTSD 112(SP), Y15
+	VFNMADD231PD Y2, Y15, Y3
+	VMOVUPD      Y2, 64(CX)
+	VMOVUPD      Y3, 96(CX)
+	MOVQ         tiles+16(FP), DX
+	DECQ         DX
+	CMPQ         DX, $0x01
+	JL           l329
+
+l328:
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VBROADCASTSD 32(SP), Y15
+	VFNMADD231PD Y0, Y15, Y1
+	VBROADCASTSD 64(SP), Y15
+	VFNMADD231PD Y0, Y15, Y2
+	VBROADCASTSD 96(SP), Y15
+	VFNMADD231PD Y0, Y15, Y3
+	VMOVUPD      Y0, (AX)
+	VBROADCASTSD 72(SP), Y15
+	VFNMADD231PD Y1, Y15, Y2
+	VBROADCASTSD 104(SP), Y15
+	VFNMADD231PD Y1, Y15, Y3
+	VMOVUPD      Y1, 32(AX)
+	VBROADCASTSD 112(SP), Y15
+	VFNMADD231PD Y2, Y15, Y3
+	VMOVUPD      Y2, 64(AX)
+	VMOVUPD      Y3, 96(AX)
+	VMOVUPD      (CX), Y0
+	VMOVUPD      32(CX), Y1
+	VMOVUPD      64(CX), Y2
+	VMOVUPD      96(CX), Y3
+	VBROADCASTSD 8(SP), Y15
+	VFNMADD231PD Y0, Y15, Y1
+	VBROADCASTSD 16(SP), Y15
+	VFNMADD231PD Y0, Y15, Y2
+	VBROADCASTSD 24(SP), Y15
+	VFNMADD231PD Y0, Y15, Y3
+	VBROADCASTSD (SP), Y15
+	VMULPD       Y15, Y0, Y0
+	VMOVUPD      Y0, (CX)
+	VBROADCASTSD 48(SP), Y15
+	VFNMADD231PD Y1, Y15, Y2
+	VBROADCASTSD 56(SP), Y15
+	VFNMADD231PD Y1, Y15, Y3
+	VBROADCASTSD 40(SP), Y15
+	VMULPD       Y15, Y1, Y1
+	VMOVUPD      Y1, 32(CX)
+	VBROADCASTSD 88(SP), Y15
+	VFNMADD231PD Y2, Y15, Y3
+	VBROADCASTSD 80(SP), Y15
+	VMULPD       Y15, Y2, Y2
+	VMOVUPD      Y2, 64(CX)
+	VBROADCASTSD 120(SP), Y15
+	VMULPD       Y15, Y3, Y3
+	VMOVUPD      Y3, 96(CX)
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l328
+
+l329:
+	VZEROUPPER
+	RET
+
+// func slicedRowsAVX2(slices int, alpha float64, start *int32, columns *int32, values *float64, x *float64, b *float64, scale *float64, y *float64)
+// Requires: AVX, FMA3
+TEXT ·slicedRowsAVX2(SB), NOSPLIT, $0-72
+	MOVQ         start+16(FP), AX
+	MOVQ         columns+24(FP), CX
+	MOVQ         values+32(FP), DX
+	MOVQ         x+40(FP), BX
+	MOVQ         b+48(FP), SI
+	MOVQ         scale+56(FP), DI
+	MOVQ         y+64(FP), R8
+	MOVLQZX      (AX), R9
+	SHLQ         $0x02, R9
+	XORQ         R11, R11
+	VBROADCASTSD alpha+8(FP), Y3
+	MOVQ         slices+0(FP), R12
+	CMPQ         R12, $0x01
+	JL           l331
+
+l330:
+	ADDQ    $0x04, AX
+	MOVLQZX (AX), R10
+	SHLQ    $0x02, R10
+	VXORPD  Y0, Y0, Y0
+	CMPQ    R9, R10
+	JGE     l333
+
+l332:
+	MOVQ        (CX)(R9*4), R14
+	MOVL        R14, R13
+	SHRQ        $0x20, R14
+	VMOVSD      (BX)(R13*8), X1
+	VMOVHPD     (BX)(R14*8), X1, X1
+	MOVQ        8(CX)(R9*4), R14
+	MOVL        R14, R13
+	SHRQ        $0x20, R14
+	VMOVSD      (BX)(R13*8), X2
+	VMOVHPD     (BX)(R14*8), X2, X2
+	VINSERTF128 $0x01, X2, Y1, Y1
+	VFMADD231PD (DX)(R9*8), Y1, Y0
+	ADDQ        $0x04, R9
+	CMPQ        R9, R10
+	JL          l332
+
+l333:
+	VMULPD Y3, Y0, Y0
+	CMPQ   SI, $0x00
+	JE     l334
+	VADDPD (SI)(R11*1), Y0, Y0
+
+l334:
+	CMPQ   DI, $0x00
+	JE     l335
+	VMULPD (DI)(R11*1), Y0, Y0
+
+l335:
+	VMOVUPD Y0, (R8)(R11*1)
+	ADDQ    $0x00000020, R11
+	SUBQ    $0x01, R12
+	CMPQ    R12, $0x01
+	JGE     l330
+
+l331:
+	VZEROUPPER
+	RET
+
 // func dotAVX512(x *float64, y *float64, n int) float64
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, SSE2
 TEXT ·dotAVX512(SB), NOSPLIT, $0-32
@@ -6300,9 +6568,9 @@ TEXT ·dotAVX512(SB), NOSPLIT, $0-32
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	CMPQ   DX, $0x20
-	JL     l329
+	JL     l337
 
-l328:
+l336:
 	VMOVUPD     (AX), Z4
 	VFMADD231PD (CX), Z4, Z0
 	VMOVUPD     64(AX), Z4
@@ -6315,15 +6583,15 @@ l328:
 	ADDQ        $0x00000100, CX
 	SUBQ        $0x20, DX
 	CMPQ        DX, $0x20
-	JGE         l328
+	JGE         l336
 
-l329:
+l337:
 	VADDPD Z2, Z1, Z1
 	VADDPD Z3, Z1, Z1
 	CMPQ   DX, $0x08
-	JL     l331
+	JL     l339
 
-l330:
+l338:
 	VMOVUPD     (AX), Z4
 	VMOVUPD     (CX), Z5
 	VFMADD231PD Z4, Z5, Z0
@@ -6331,11 +6599,11 @@ l330:
 	ADDQ        $0x00000040, CX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l330
+	JGE         l338
 
-l331:
+l339:
 	CMPQ        DX, $0x00
-	JE          l332
+	JE          l340
 	MOVQ        $0x000000ff, BX
 	BZHIQ       DX, BX, BX
 	KMOVW       BX, K1
@@ -6343,7 +6611,7 @@ l331:
 	VMOVUPD.Z   (CX), K1, Z5
 	VFMADD231PD Z4, Z5, Z0
 
-l332:
+l340:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6363,9 +6631,9 @@ TEXT ·axpyAVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD alpha+0(FP), Z0
 	MOVQ         n+24(FP), DX
 	CMPQ         DX, $0x08
-	JL           l334
+	JL           l342
 
-l333:
+l341:
 	VMOVUPD     (AX), Z1
 	VMOVUPD     (CX), Z2
 	VFMADD231PD Z0, Z1, Z2
@@ -6374,11 +6642,11 @@ l333:
 	ADDQ        $0x00000040, CX
 	SUBQ        $0x08, DX
 	CMPQ        DX, $0x08
-	JGE         l333
+	JGE         l341
 
-l334:
+l342:
 	CMPQ        DX, $0x00
-	JE          l335
+	JE          l343
 	MOVQ        $0x000000ff, BX
 	BZHIQ       DX, BX, BX
 	KMOVW       BX, K1
@@ -6387,7 +6655,7 @@ l334:
 	VFMADD231PD Z0, Z1, Z2
 	VMOVUPD     Z2, K1, (CX)
 
-l335:
+l343:
 	VZEROUPPER
 	RET
 
@@ -6400,9 +6668,9 @@ TEXT ·rotAVX512(SB), NOSPLIT, $0-40
 	VBROADCASTSD s+32(FP), Z1
 	MOVQ         n+16(FP), DX
 	CMPQ         DX, $0x08
-	JL           l337
+	JL           l345
 
-l336:
+l344:
 	VMOVUPD      (AX), Z2
 	VMOVUPD      (CX), Z3
 	VMULPD       Z0, Z2, Z4
@@ -6415,11 +6683,11 @@ l336:
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x08, DX
 	CMPQ         DX, $0x08
-	JGE          l336
+	JGE          l344
 
-l337:
+l345:
 	CMPQ         DX, $0x00
-	JE           l338
+	JE           l346
 	MOVQ         $0x000000ff, BX
 	BZHIQ        DX, BX, BX
 	KMOVW        BX, K1
@@ -6432,7 +6700,7 @@ l337:
 	VMOVUPD      Z4, K1, (AX)
 	VMOVUPD      Z3, K1, (CX)
 
-l338:
+l346:
 	VZEROUPPER
 	RET
 
@@ -6449,9 +6717,9 @@ TEXT ·gemvAVX512(SB), NOSPLIT, $0-64
 	MOVQ         beta+48(FP), SI
 	ADDQ         SI, SI
 	CMPQ         AX, $0x08
-	JL           l340
+	JL           l348
 
-l339:
+l347:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -6466,9 +6734,9 @@ l339:
 	LEAQ   (R8)(DX*4), R10
 	MOVQ   cols+8(FP), R11
 	CMPQ   R11, $0x08
-	JL     l342
+	JL     l350
 
-l341:
+l349:
 	VMOVUPD     (DI), Z8
 	VMOVUPD     (R8), Z31
 	VFMADD231PD Z31, Z8, Z0
@@ -6491,11 +6759,11 @@ l341:
 	ADDQ        $0x00000040, DI
 	SUBQ        $0x08, R11
 	CMPQ        R11, $0x08
-	JGE         l341
+	JGE         l349
 
-l342:
+l350:
 	CMPQ        R11, $0x00
-	JE          l343
+	JE          l351
 	MOVQ        $0x000000ff, R12
 	BZHIQ       R11, R12, R12
 	KMOVW       R12, K1
@@ -6517,7 +6785,7 @@ l342:
 	VMOVUPD.Z   (R10)(R9*1), K1, Z31
 	VFMADD231PD Z31, Z8, Z7
 
-l343:
+l351:
 	VUNPCKLPD   Z1, Z0, Z31
 	VUNPCKHPD   Z1, Z0, Z0
 	VADDPD      Z31, Z0, Z0
@@ -6541,22 +6809,22 @@ l343:
 	VADDPD      Z31, Z0, Z0
 	VMULPD      Z10, Z0, Z0
 	CMPQ        SI, $0x00
-	JE          l344
+	JE          l352
 	VFMADD231PD (BX), Z11, Z0
 
-l344:
+l352:
 	VMOVUPD Z0, (BX)
 	LEAQ    (CX)(DX*8), CX
 	ADDQ    $0x00000040, BX
 	SUBQ    $0x08, AX
 	CMPQ    AX, $0x08
-	JGE     l339
+	JGE     l347
 
-l340:
+l348:
 	CMPQ AX, $0x01
-	JL   l346
+	JL   l354
 
-l345:
+l353:
 	MOVQ   CX, DI
 	MOVQ   x+40(FP), R8
 	MOVQ   cols+8(FP), R9
@@ -6565,9 +6833,9 @@ l345:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	CMPQ   R9, $0x20
-	JL     l348
+	JL     l356
 
-l347:
+l355:
 	VMOVUPD     (DI), Z4
 	VFMADD231PD (R8), Z4, Z0
 	VMOVUPD     64(DI), Z4
@@ -6580,15 +6848,15 @@ l347:
 	ADDQ        $0x00000100, R8
 	SUBQ        $0x20, R9
 	CMPQ        R9, $0x20
-	JGE         l347
+	JGE         l355
 
-l348:
+l356:
 	VADDPD Z2, Z1, Z1
 	VADDPD Z3, Z1, Z1
 	CMPQ   R9, $0x08
-	JL     l350
+	JL     l358
 
-l349:
+l357:
 	VMOVUPD     (DI), Z4
 	VMOVUPD     (R8), Z5
 	VFMADD231PD Z4, Z5, Z0
@@ -6596,11 +6864,11 @@ l349:
 	ADDQ        $0x00000040, R8
 	SUBQ        $0x08, R9
 	CMPQ        R9, $0x08
-	JGE         l349
+	JGE         l357
 
-l350:
+l358:
 	CMPQ        R9, $0x00
-	JE          l351
+	JE          l359
 	MOVQ        $0x000000ff, R10
 	BZHIQ       R9, R10, R10
 	KMOVW       R10, K1
@@ -6608,7 +6876,7 @@ l350:
 	VMOVUPD.Z   (R8), K1, Z5
 	VFMADD231PD Z4, Z5, Z0
 
-l351:
+l359:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -6618,18 +6886,18 @@ l351:
 	VADDSD        X1, X0, X0
 	VMULSD        alpha+16(FP), X0, X0
 	CMPQ          SI, $0x00
-	JE            l352
+	JE            l360
 	VFMADD231SD   (BX), X11, X0
 
-l352:
+l360:
 	VMOVSD X0, (BX)
 	ADDQ   DX, CX
 	ADDQ   $0x00000008, BX
 	SUBQ   $0x01, AX
 	CMPQ   AX, $0x01
-	JGE    l345
+	JGE    l353
 
-l346:
+l354:
 	VZEROUPPER
 	RET
 
@@ -6638,10 +6906,10 @@ l346:
 TEXT ·tileAVX512(SB), NOSPLIT, $0-96
 	MOVQ   rows+0(FP), AX
 	CMPQ   AX, $0x08
-	JNE    l353
+	JNE    l361
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l354
+	JG     l362
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -6667,9 +6935,9 @@ TEXT ·tileAVX512(SB), NOSPLIT, $0-96
 	VXORPD Z21, Z21, Z21
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l356
+	JL     l364
 
-l355:
+l363:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -6692,9 +6960,9 @@ l355:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l355
+	JGE          l363
 
-l356:
+l364:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -6704,82 +6972,82 @@ l356:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l357
+	JE           l365
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l357:
+l365:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l358
+	JE          l366
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l358:
+l366:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l359
+	JE          l367
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l359:
+l367:
 	VMOVUPD     Z6, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	CMPQ        DX, $0x00
-	JE          l360
+	JE          l368
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z9
 
-l360:
+l368:
 	VMOVUPD     Z9, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	CMPQ        DX, $0x00
-	JE          l361
+	JE          l369
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z12
 
-l361:
+l369:
 	VMOVUPD     Z12, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	CMPQ        DX, $0x00
-	JE          l362
+	JE          l370
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z15
 
-l362:
+l370:
 	VMOVUPD     Z15, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z18, Z18
 	CMPQ        DX, $0x00
-	JE          l363
+	JE          l371
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z18
 
-l363:
+l371:
 	VMOVUPD     Z18, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z21, Z21
 	CMPQ        DX, $0x00
-	JE          l364
+	JE          l372
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z21
 
-l364:
+l372:
 	VMOVUPD Z21, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l354:
+l362:
 	CMPQ   CX, $0x10
-	JG     l365
+	JG     l373
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -6813,9 +7081,9 @@ l354:
 	VXORPD Z22, Z22, Z22
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l367
+	JL     l375
 
-l366:
+l374:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -6847,9 +7115,9 @@ l366:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l366
+	JGE          l374
 
-l367:
+l375:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -6860,113 +7128,113 @@ l367:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l368
+	JE           l376
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l368:
+l376:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l369
+	JE          l377
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l369:
+l377:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l370
+	JE          l378
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l370:
+l378:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	VMULPD      Z24, Z10, Z10
 	CMPQ        DX, $0x00
-	JE          l371
+	JE          l379
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z10
 
-l371:
+l379:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	VMULPD      Z24, Z13, Z13
 	CMPQ        DX, $0x00
-	JE          l372
+	JE          l380
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z13
 
-l372:
+l380:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	VMULPD      Z24, Z16, Z16
 	CMPQ        DX, $0x00
-	JE          l373
+	JE          l381
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z16
 
-l373:
+l381:
 	VMOVUPD     Z15, (AX)
 	VMOVUPD     Z16, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z18, Z18
 	VMULPD      Z24, Z19, Z19
 	CMPQ        DX, $0x00
-	JE          l374
+	JE          l382
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z18
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z19
 
-l374:
+l382:
 	VMOVUPD     Z18, (AX)
 	VMOVUPD     Z19, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z21, Z21
 	VMULPD      Z24, Z22, Z22
 	CMPQ        DX, $0x00
-	JE          l375
+	JE          l383
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z21
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z22
 
-l375:
+l383:
 	VMOVUPD Z21, (AX)
 	VMOVUPD Z22, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l365:
+l373:
 	CMPQ   CX, $0x18
-	JG     l376
+	JG     l384
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -7008,9 +7276,9 @@ l365:
 	VXORPD Z23, Z23, Z23
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l378
+	JL     l386
 
-l377:
+l385:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -7051,9 +7319,9 @@ l377:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l377
+	JGE          l385
 
-l378:
+l386:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7065,7 +7333,7 @@ l378:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l379
+	JE           l387
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -7073,7 +7341,7 @@ l378:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l379:
+l387:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -7082,7 +7350,7 @@ l379:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l380
+	JE          l388
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -7090,7 +7358,7 @@ l379:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l380:
+l388:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -7099,7 +7367,7 @@ l380:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l381
+	JE          l389
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -7107,7 +7375,7 @@ l380:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l381:
+l389:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, 64(AX)
 	VMOVUPD     Z8, K1, 128(AX)
@@ -7116,7 +7384,7 @@ l381:
 	VMULPD      Z24, Z10, Z10
 	VMULPD      Z24, Z11, Z11
 	CMPQ        DX, $0x00
-	JE          l382
+	JE          l390
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD     64(AX), Z26
@@ -7124,7 +7392,7 @@ l381:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z11
 
-l382:
+l390:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, 64(AX)
 	VMOVUPD     Z11, K1, 128(AX)
@@ -7133,7 +7401,7 @@ l382:
 	VMULPD      Z24, Z13, Z13
 	VMULPD      Z24, Z14, Z14
 	CMPQ        DX, $0x00
-	JE          l383
+	JE          l391
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD     64(AX), Z26
@@ -7141,7 +7409,7 @@ l382:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z14
 
-l383:
+l391:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, 64(AX)
 	VMOVUPD     Z14, K1, 128(AX)
@@ -7150,7 +7418,7 @@ l383:
 	VMULPD      Z24, Z16, Z16
 	VMULPD      Z24, Z17, Z17
 	CMPQ        DX, $0x00
-	JE          l384
+	JE          l392
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD     64(AX), Z26
@@ -7158,7 +7426,7 @@ l383:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z17
 
-l384:
+l392:
 	VMOVUPD     Z15, (AX)
 	VMOVUPD     Z16, 64(AX)
 	VMOVUPD     Z17, K1, 128(AX)
@@ -7167,7 +7435,7 @@ l384:
 	VMULPD      Z24, Z19, Z19
 	VMULPD      Z24, Z20, Z20
 	CMPQ        DX, $0x00
-	JE          l385
+	JE          l393
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z18
 	VMOVUPD     64(AX), Z26
@@ -7175,7 +7443,7 @@ l384:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z20
 
-l385:
+l393:
 	VMOVUPD     Z18, (AX)
 	VMOVUPD     Z19, 64(AX)
 	VMOVUPD     Z20, K1, 128(AX)
@@ -7184,7 +7452,7 @@ l385:
 	VMULPD      Z24, Z22, Z22
 	VMULPD      Z24, Z23, Z23
 	CMPQ        DX, $0x00
-	JE          l386
+	JE          l394
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z21
 	VMOVUPD     64(AX), Z26
@@ -7192,7 +7460,7 @@ l385:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z23
 
-l386:
+l394:
 	VMOVUPD Z21, (AX)
 	VMOVUPD Z22, 64(AX)
 	VMOVUPD Z23, K1, 128(AX)
@@ -7200,13 +7468,13 @@ l386:
 	VZEROUPPER
 	RET
 
-l376:
-l353:
+l384:
+l361:
 	CMPQ   AX, $0x07
-	JNE    l387
+	JNE    l395
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l388
+	JG     l396
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -7231,9 +7499,9 @@ l353:
 	VXORPD Z18, Z18, Z18
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l390
+	JL     l398
 
-l389:
+l397:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -7254,9 +7522,9 @@ l389:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l389
+	JGE          l397
 
-l390:
+l398:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7266,73 +7534,73 @@ l390:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l391
+	JE           l399
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l391:
+l399:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l392
+	JE          l400
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l392:
+l400:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l393
+	JE          l401
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l393:
+l401:
 	VMOVUPD     Z6, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	CMPQ        DX, $0x00
-	JE          l394
+	JE          l402
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z9
 
-l394:
+l402:
 	VMOVUPD     Z9, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	CMPQ        DX, $0x00
-	JE          l395
+	JE          l403
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z12
 
-l395:
+l403:
 	VMOVUPD     Z12, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	CMPQ        DX, $0x00
-	JE          l396
+	JE          l404
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z15
 
-l396:
+l404:
 	VMOVUPD     Z15, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z18, Z18
 	CMPQ        DX, $0x00
-	JE          l397
+	JE          l405
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z18
 
-l397:
+l405:
 	VMOVUPD Z18, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l388:
+l396:
 	CMPQ   CX, $0x10
-	JG     l398
+	JG     l406
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -7364,9 +7632,9 @@ l388:
 	VXORPD Z19, Z19, Z19
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l400
+	JL     l408
 
-l399:
+l407:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -7395,9 +7663,9 @@ l399:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l399
+	JGE          l407
 
-l400:
+l408:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7408,100 +7676,100 @@ l400:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l401
+	JE           l409
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l401:
+l409:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l402
+	JE          l410
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l402:
+l410:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l403
+	JE          l411
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l403:
+l411:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	VMULPD      Z24, Z10, Z10
 	CMPQ        DX, $0x00
-	JE          l404
+	JE          l412
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z10
 
-l404:
+l412:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	VMULPD      Z24, Z13, Z13
 	CMPQ        DX, $0x00
-	JE          l405
+	JE          l413
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z13
 
-l405:
+l413:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	VMULPD      Z24, Z16, Z16
 	CMPQ        DX, $0x00
-	JE          l406
+	JE          l414
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z16
 
-l406:
+l414:
 	VMOVUPD     Z15, (AX)
 	VMOVUPD     Z16, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z18, Z18
 	VMULPD      Z24, Z19, Z19
 	CMPQ        DX, $0x00
-	JE          l407
+	JE          l415
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z18
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z19
 
-l407:
+l415:
 	VMOVUPD Z18, (AX)
 	VMOVUPD Z19, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l398:
+l406:
 	CMPQ   CX, $0x18
-	JG     l408
+	JG     l416
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -7540,9 +7808,9 @@ l398:
 	VXORPD Z20, Z20, Z20
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l410
+	JL     l418
 
-l409:
+l417:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -7579,9 +7847,9 @@ l409:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l409
+	JGE          l417
 
-l410:
+l418:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7593,7 +7861,7 @@ l410:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l411
+	JE           l419
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -7601,7 +7869,7 @@ l410:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l411:
+l419:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -7610,7 +7878,7 @@ l411:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l412
+	JE          l420
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -7618,7 +7886,7 @@ l411:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l412:
+l420:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -7627,7 +7895,7 @@ l412:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l413
+	JE          l421
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -7635,7 +7903,7 @@ l412:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l413:
+l421:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, 64(AX)
 	VMOVUPD     Z8, K1, 128(AX)
@@ -7644,7 +7912,7 @@ l413:
 	VMULPD      Z24, Z10, Z10
 	VMULPD      Z24, Z11, Z11
 	CMPQ        DX, $0x00
-	JE          l414
+	JE          l422
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD     64(AX), Z26
@@ -7652,7 +7920,7 @@ l413:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z11
 
-l414:
+l422:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, 64(AX)
 	VMOVUPD     Z11, K1, 128(AX)
@@ -7661,7 +7929,7 @@ l414:
 	VMULPD      Z24, Z13, Z13
 	VMULPD      Z24, Z14, Z14
 	CMPQ        DX, $0x00
-	JE          l415
+	JE          l423
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD     64(AX), Z26
@@ -7669,7 +7937,7 @@ l414:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z14
 
-l415:
+l423:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, 64(AX)
 	VMOVUPD     Z14, K1, 128(AX)
@@ -7678,7 +7946,7 @@ l415:
 	VMULPD      Z24, Z16, Z16
 	VMULPD      Z24, Z17, Z17
 	CMPQ        DX, $0x00
-	JE          l416
+	JE          l424
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD     64(AX), Z26
@@ -7686,7 +7954,7 @@ l415:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z17
 
-l416:
+l424:
 	VMOVUPD     Z15, (AX)
 	VMOVUPD     Z16, 64(AX)
 	VMOVUPD     Z17, K1, 128(AX)
@@ -7695,7 +7963,7 @@ l416:
 	VMULPD      Z24, Z19, Z19
 	VMULPD      Z24, Z20, Z20
 	CMPQ        DX, $0x00
-	JE          l417
+	JE          l425
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z18
 	VMOVUPD     64(AX), Z26
@@ -7703,7 +7971,7 @@ l416:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z20
 
-l417:
+l425:
 	VMOVUPD Z18, (AX)
 	VMOVUPD Z19, 64(AX)
 	VMOVUPD Z20, K1, 128(AX)
@@ -7711,13 +7979,13 @@ l417:
 	VZEROUPPER
 	RET
 
-l408:
-l387:
+l416:
+l395:
 	CMPQ   AX, $0x06
-	JNE    l418
+	JNE    l426
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l419
+	JG     l427
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -7741,9 +8009,9 @@ l387:
 	VXORPD Z15, Z15, Z15
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l421
+	JL     l429
 
-l420:
+l428:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -7762,9 +8030,9 @@ l420:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l420
+	JGE          l428
 
-l421:
+l429:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7774,64 +8042,64 @@ l421:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l422
+	JE           l430
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l422:
+l430:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l423
+	JE          l431
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l423:
+l431:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l424
+	JE          l432
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l424:
+l432:
 	VMOVUPD     Z6, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	CMPQ        DX, $0x00
-	JE          l425
+	JE          l433
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z9
 
-l425:
+l433:
 	VMOVUPD     Z9, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	CMPQ        DX, $0x00
-	JE          l426
+	JE          l434
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z12
 
-l426:
+l434:
 	VMOVUPD     Z12, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	CMPQ        DX, $0x00
-	JE          l427
+	JE          l435
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z15
 
-l427:
+l435:
 	VMOVUPD Z15, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l419:
+l427:
 	CMPQ   CX, $0x10
-	JG     l428
+	JG     l436
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -7861,9 +8129,9 @@ l419:
 	VXORPD Z16, Z16, Z16
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l430
+	JL     l438
 
-l429:
+l437:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -7889,9 +8157,9 @@ l429:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l429
+	JGE          l437
 
-l430:
+l438:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -7902,87 +8170,87 @@ l430:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l431
+	JE           l439
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l431:
+l439:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l432
+	JE          l440
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l432:
+l440:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l433
+	JE          l441
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l433:
+l441:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	VMULPD      Z24, Z10, Z10
 	CMPQ        DX, $0x00
-	JE          l434
+	JE          l442
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z10
 
-l434:
+l442:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	VMULPD      Z24, Z13, Z13
 	CMPQ        DX, $0x00
-	JE          l435
+	JE          l443
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z13
 
-l435:
+l443:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z15, Z15
 	VMULPD      Z24, Z16, Z16
 	CMPQ        DX, $0x00
-	JE          l436
+	JE          l444
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z16
 
-l436:
+l444:
 	VMOVUPD Z15, (AX)
 	VMOVUPD Z16, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l428:
+l436:
 	CMPQ   CX, $0x18
-	JG     l437
+	JG     l445
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -8018,9 +8286,9 @@ l428:
 	VXORPD Z17, Z17, Z17
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l439
+	JL     l447
 
-l438:
+l446:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -8053,9 +8321,9 @@ l438:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l438
+	JGE          l446
 
-l439:
+l447:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8067,7 +8335,7 @@ l439:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l440
+	JE           l448
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -8075,7 +8343,7 @@ l439:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l440:
+l448:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -8084,7 +8352,7 @@ l440:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l441
+	JE          l449
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -8092,7 +8360,7 @@ l440:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l441:
+l449:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -8101,7 +8369,7 @@ l441:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l442
+	JE          l450
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -8109,7 +8377,7 @@ l441:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l442:
+l450:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, 64(AX)
 	VMOVUPD     Z8, K1, 128(AX)
@@ -8118,7 +8386,7 @@ l442:
 	VMULPD      Z24, Z10, Z10
 	VMULPD      Z24, Z11, Z11
 	CMPQ        DX, $0x00
-	JE          l443
+	JE          l451
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD     64(AX), Z26
@@ -8126,7 +8394,7 @@ l442:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z11
 
-l443:
+l451:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, 64(AX)
 	VMOVUPD     Z11, K1, 128(AX)
@@ -8135,7 +8403,7 @@ l443:
 	VMULPD      Z24, Z13, Z13
 	VMULPD      Z24, Z14, Z14
 	CMPQ        DX, $0x00
-	JE          l444
+	JE          l452
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD     64(AX), Z26
@@ -8143,7 +8411,7 @@ l443:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z14
 
-l444:
+l452:
 	VMOVUPD     Z12, (AX)
 	VMOVUPD     Z13, 64(AX)
 	VMOVUPD     Z14, K1, 128(AX)
@@ -8152,7 +8420,7 @@ l444:
 	VMULPD      Z24, Z16, Z16
 	VMULPD      Z24, Z17, Z17
 	CMPQ        DX, $0x00
-	JE          l445
+	JE          l453
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z15
 	VMOVUPD     64(AX), Z26
@@ -8160,7 +8428,7 @@ l444:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z17
 
-l445:
+l453:
 	VMOVUPD Z15, (AX)
 	VMOVUPD Z16, 64(AX)
 	VMOVUPD Z17, K1, 128(AX)
@@ -8168,13 +8436,13 @@ l445:
 	VZEROUPPER
 	RET
 
-l437:
-l418:
+l445:
+l426:
 	CMPQ   AX, $0x05
-	JNE    l446
+	JNE    l454
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l447
+	JG     l455
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -8197,9 +8465,9 @@ l418:
 	VXORPD Z12, Z12, Z12
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l449
+	JL     l457
 
-l448:
+l456:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -8216,9 +8484,9 @@ l448:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l448
+	JGE          l456
 
-l449:
+l457:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8228,55 +8496,55 @@ l449:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l450
+	JE           l458
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l450:
+l458:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l451
+	JE          l459
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l451:
+l459:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l452
+	JE          l460
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l452:
+l460:
 	VMOVUPD     Z6, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	CMPQ        DX, $0x00
-	JE          l453
+	JE          l461
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z9
 
-l453:
+l461:
 	VMOVUPD     Z9, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	CMPQ        DX, $0x00
-	JE          l454
+	JE          l462
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z12
 
-l454:
+l462:
 	VMOVUPD Z12, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l447:
+l455:
 	CMPQ   CX, $0x10
-	JG     l455
+	JG     l463
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -8304,9 +8572,9 @@ l447:
 	VXORPD Z13, Z13, Z13
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l457
+	JL     l465
 
-l456:
+l464:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -8329,9 +8597,9 @@ l456:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l456
+	JGE          l464
 
-l457:
+l465:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8342,74 +8610,74 @@ l457:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l458
+	JE           l466
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l458:
+l466:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l459
+	JE          l467
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l459:
+l467:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l460
+	JE          l468
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l460:
+l468:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	VMULPD      Z24, Z10, Z10
 	CMPQ        DX, $0x00
-	JE          l461
+	JE          l469
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z10
 
-l461:
+l469:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z12, Z12
 	VMULPD      Z24, Z13, Z13
 	CMPQ        DX, $0x00
-	JE          l462
+	JE          l470
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z13
 
-l462:
+l470:
 	VMOVUPD Z12, (AX)
 	VMOVUPD Z13, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l455:
+l463:
 	CMPQ   CX, $0x18
-	JG     l463
+	JG     l471
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -8442,9 +8710,9 @@ l455:
 	VXORPD Z14, Z14, Z14
 	MOVQ   depth+16(FP), R9
 	CMPQ   R9, $0x01
-	JL     l465
+	JL     l473
 
-l464:
+l472:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -8473,9 +8741,9 @@ l464:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l464
+	JGE          l472
 
-l465:
+l473:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8487,7 +8755,7 @@ l465:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l466
+	JE           l474
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -8495,7 +8763,7 @@ l465:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l466:
+l474:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -8504,7 +8772,7 @@ l466:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l467
+	JE          l475
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -8512,7 +8780,7 @@ l466:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l467:
+l475:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -8521,7 +8789,7 @@ l467:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l468
+	JE          l476
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -8529,7 +8797,7 @@ l467:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l468:
+l476:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, 64(AX)
 	VMOVUPD     Z8, K1, 128(AX)
@@ -8538,7 +8806,7 @@ l468:
 	VMULPD      Z24, Z10, Z10
 	VMULPD      Z24, Z11, Z11
 	CMPQ        DX, $0x00
-	JE          l469
+	JE          l477
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD     64(AX), Z26
@@ -8546,7 +8814,7 @@ l468:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z11
 
-l469:
+l477:
 	VMOVUPD     Z9, (AX)
 	VMOVUPD     Z10, 64(AX)
 	VMOVUPD     Z11, K1, 128(AX)
@@ -8555,7 +8823,7 @@ l469:
 	VMULPD      Z24, Z13, Z13
 	VMULPD      Z24, Z14, Z14
 	CMPQ        DX, $0x00
-	JE          l470
+	JE          l478
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z12
 	VMOVUPD     64(AX), Z26
@@ -8563,7 +8831,7 @@ l469:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z14
 
-l470:
+l478:
 	VMOVUPD Z12, (AX)
 	VMOVUPD Z13, 64(AX)
 	VMOVUPD Z14, K1, 128(AX)
@@ -8571,13 +8839,13 @@ l470:
 	VZEROUPPER
 	RET
 
-l463:
-l446:
+l471:
+l454:
 	CMPQ   AX, $0x04
-	JNE    l471
+	JNE    l479
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l472
+	JG     l480
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -8598,9 +8866,9 @@ l446:
 	VXORPD Z9, Z9, Z9
 	MOVQ   depth+16(FP), R8
 	CMPQ   R8, $0x01
-	JL     l474
+	JL     l482
 
-l473:
+l481:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -8614,9 +8882,9 @@ l473:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l473
+	JGE          l481
 
-l474:
+l482:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8626,46 +8894,46 @@ l474:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l475
+	JE           l483
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l475:
+l483:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l476
+	JE          l484
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l476:
+l484:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l477
+	JE          l485
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l477:
+l485:
 	VMOVUPD     Z6, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	CMPQ        DX, $0x00
-	JE          l478
+	JE          l486
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z9
 
-l478:
+l486:
 	VMOVUPD Z9, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l472:
+l480:
 	CMPQ   CX, $0x10
-	JG     l479
+	JG     l487
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -8690,9 +8958,9 @@ l472:
 	VXORPD Z10, Z10, Z10
 	MOVQ   depth+16(FP), R8
 	CMPQ   R8, $0x01
-	JL     l481
+	JL     l489
 
-l480:
+l488:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -8711,9 +8979,9 @@ l480:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l480
+	JGE          l488
 
-l481:
+l489:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8724,61 +8992,61 @@ l481:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l482
+	JE           l490
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l482:
+l490:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l483
+	JE          l491
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l483:
+l491:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l484
+	JE          l492
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l484:
+l492:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z9, Z9
 	VMULPD      Z24, Z10, Z10
 	CMPQ        DX, $0x00
-	JE          l485
+	JE          l493
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z10
 
-l485:
+l493:
 	VMOVUPD Z9, (AX)
 	VMOVUPD Z10, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l479:
+l487:
 	CMPQ   CX, $0x18
-	JG     l486
+	JG     l494
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -8807,9 +9075,9 @@ l479:
 	VXORPD Z11, Z11, Z11
 	MOVQ   depth+16(FP), R8
 	CMPQ   R8, $0x01
-	JL     l488
+	JL     l496
 
-l487:
+l495:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -8833,9 +9101,9 @@ l487:
 	ADDQ         DX, CX
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l487
+	JGE          l495
 
-l488:
+l496:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8847,7 +9115,7 @@ l488:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l489
+	JE           l497
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -8855,7 +9123,7 @@ l488:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l489:
+l497:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -8864,7 +9132,7 @@ l489:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l490
+	JE          l498
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -8872,7 +9140,7 @@ l489:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l490:
+l498:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -8881,7 +9149,7 @@ l490:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l491
+	JE          l499
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -8889,7 +9157,7 @@ l490:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l491:
+l499:
 	VMOVUPD     Z6, (AX)
 	VMOVUPD     Z7, 64(AX)
 	VMOVUPD     Z8, K1, 128(AX)
@@ -8898,7 +9166,7 @@ l491:
 	VMULPD      Z24, Z10, Z10
 	VMULPD      Z24, Z11, Z11
 	CMPQ        DX, $0x00
-	JE          l492
+	JE          l500
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z9
 	VMOVUPD     64(AX), Z26
@@ -8906,7 +9174,7 @@ l491:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z11
 
-l492:
+l500:
 	VMOVUPD Z9, (AX)
 	VMOVUPD Z10, 64(AX)
 	VMOVUPD Z11, K1, 128(AX)
@@ -8914,13 +9182,13 @@ l492:
 	VZEROUPPER
 	RET
 
-l486:
-l471:
+l494:
+l479:
 	CMPQ   AX, $0x03
-	JNE    l493
+	JNE    l501
 	MOVQ   cols+8(FP), CX
 	CMPQ   CX, $0x08
-	JG     l494
+	JG     l502
 	MOVQ   CX, AX
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
@@ -8939,9 +9207,9 @@ l471:
 	VXORPD Z6, Z6, Z6
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l496
+	JL     l504
 
-l495:
+l503:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -8953,9 +9221,9 @@ l495:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l495
+	JGE          l503
 
-l496:
+l504:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -8965,37 +9233,37 @@ l496:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l497
+	JE           l505
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l497:
+l505:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l498
+	JE          l506
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l498:
+l506:
 	VMOVUPD     Z3, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	CMPQ        DX, $0x00
-	JE          l499
+	JE          l507
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z6
 
-l499:
+l507:
 	VMOVUPD Z6, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l494:
+l502:
 	CMPQ   CX, $0x10
-	JG     l500
+	JG     l508
 	MOVQ   CX, AX
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
@@ -9017,9 +9285,9 @@ l494:
 	VXORPD Z7, Z7, Z7
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l502
+	JL     l510
 
-l501:
+l509:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -9035,9 +9303,9 @@ l501:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l501
+	JGE          l509
 
-l502:
+l510:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -9048,48 +9316,48 @@ l502:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l503
+	JE           l511
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l503:
+l511:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l504
+	JE          l512
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l504:
+l512:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z6, Z6
 	VMULPD      Z24, Z7, Z7
 	CMPQ        DX, $0x00
-	JE          l505
+	JE          l513
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z7
 
-l505:
+l513:
 	VMOVUPD Z6, (AX)
 	VMOVUPD Z7, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l500:
+l508:
 	CMPQ   CX, $0x18
-	JG     l506
+	JG     l514
 	MOVQ   CX, AX
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
@@ -9114,9 +9382,9 @@ l500:
 	VXORPD Z8, Z8, Z8
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l508
+	JL     l516
 
-l507:
+l515:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -9136,9 +9404,9 @@ l507:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l507
+	JGE          l515
 
-l508:
+l516:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -9150,7 +9418,7 @@ l508:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l509
+	JE           l517
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -9158,7 +9426,7 @@ l508:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l509:
+l517:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -9167,7 +9435,7 @@ l509:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l510
+	JE          l518
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -9175,7 +9443,7 @@ l509:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l510:
+l518:
 	VMOVUPD     Z3, (AX)
 	VMOVUPD     Z4, 64(AX)
 	VMOVUPD     Z5, K1, 128(AX)
@@ -9184,7 +9452,7 @@ l510:
 	VMULPD      Z24, Z7, Z7
 	VMULPD      Z24, Z8, Z8
 	CMPQ        DX, $0x00
-	JE          l511
+	JE          l519
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z6
 	VMOVUPD     64(AX), Z26
@@ -9192,7 +9460,7 @@ l510:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z8
 
-l511:
+l519:
 	VMOVUPD Z6, (AX)
 	VMOVUPD Z7, 64(AX)
 	VMOVUPD Z8, K1, 128(AX)
@@ -9200,13 +9468,13 @@ l511:
 	VZEROUPPER
 	RET
 
-l506:
-l493:
+l514:
+l501:
 	CMPQ   AX, $0x02
-	JNE    l512
+	JNE    l520
 	MOVQ   cols+8(FP), AX
 	CMPQ   AX, $0x08
-	JG     l513
+	JG     l521
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
@@ -9223,9 +9491,9 @@ l493:
 	VXORPD Z3, Z3, Z3
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l515
+	JL     l523
 
-l514:
+l522:
 	VMOVUPD.Z    (CX), K1, Z24
 	VBROADCASTSD (BX), Z31
 	VFMADD231PD  Z24, Z31, Z0
@@ -9235,9 +9503,9 @@ l514:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l514
+	JGE          l522
 
-l515:
+l523:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -9247,28 +9515,28 @@ l515:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	CMPQ         DX, $0x00
-	JE           l516
+	JE           l524
 	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l516:
+l524:
 	VMOVUPD     Z0, K1, (AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	CMPQ        DX, $0x00
-	JE          l517
+	JE          l525
 	VMOVUPD.Z   (AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z3
 
-l517:
+l525:
 	VMOVUPD Z3, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l513:
+l521:
 	CMPQ   AX, $0x10
-	JG     l518
+	JG     l526
 	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
@@ -9287,9 +9555,9 @@ l513:
 	VXORPD Z4, Z4, Z4
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l520
+	JL     l528
 
-l519:
+l527:
 	VMOVUPD      (CX), Z24
 	VMOVUPD.Z    64(CX), K1, Z25
 	VBROADCASTSD (BX), Z31
@@ -9302,9 +9570,9 @@ l519:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l519
+	JGE          l527
 
-l520:
+l528:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -9315,35 +9583,35 @@ l520:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         DX, $0x00
-	JE           l521
+	JE           l529
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l521:
+l529:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, K1, 64(AX)
 	ADDQ        CX, AX
 	VMULPD      Z24, Z3, Z3
 	VMULPD      Z24, Z4, Z4
 	CMPQ        DX, $0x00
-	JE          l522
+	JE          l530
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD.Z   64(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z4
 
-l522:
+l530:
 	VMOVUPD Z3, (AX)
 	VMOVUPD Z4, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
-l518:
+l526:
 	CMPQ   AX, $0x18
-	JG     l523
+	JG     l531
 	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
@@ -9364,9 +9632,9 @@ l518:
 	VXORPD Z5, Z5, Z5
 	MOVQ   depth+16(FP), DI
 	CMPQ   DI, $0x01
-	JL     l525
+	JL     l533
 
-l524:
+l532:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
 	VMOVUPD.Z    128(CX), K1, Z26
@@ -9382,9 +9650,9 @@ l524:
 	ADDQ         DX, CX
 	SUBQ         $0x01, DI
 	CMPQ         DI, $0x01
-	JGE          l524
+	JGE          l532
 
-l525:
+l533:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -9396,7 +9664,7 @@ l525:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
-	JE           l526
+	JE           l534
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -9404,7 +9672,7 @@ l525:
 	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l526:
+l534:
 	VMOVUPD     Z0, (AX)
 	VMOVUPD     Z1, 64(AX)
 	VMOVUPD     Z2, K1, 128(AX)
@@ -9413,7 +9681,7 @@ l526:
 	VMULPD      Z24, Z4, Z4
 	VMULPD      Z24, Z5, Z5
 	CMPQ        DX, $0x00
-	JE          l527
+	JE          l535
 	VMOVUPD     (AX), Z26
 	VFMADD231PD Z26, Z25, Z3
 	VMOVUPD     64(AX), Z26
@@ -9421,7 +9689,7 @@ l526:
 	VMOVUPD.Z   128(AX), K1, Z26
 	VFMADD231PD Z26, Z25, Z5
 
-l527:
+l535:
 	VMOVUPD Z3, (AX)
 	VMOVUPD Z4, 64(AX)
 	VMOVUPD Z5, K1, 128(AX)
@@ -9429,11 +9697,11 @@ l527:
 	VZEROUPPER
 	RET
 
-l523:
-l512:
+l531:
+l520:
 	MOVQ   cols+8(FP), AX
 	CMPQ   AX, $0x08
-	JG     l528
+	JG     l536
 	SUBQ   $0x00, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
@@ -9447,121 +9715,12 @@ l512:
 	VXORPD Z0, Z0, Z0
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
-	JL     l530
-
-l529:
-	VBROADCASTSD (AX), Z31
-	VMOVUPD.Z    (DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z0
-	ADDQ         CX, AX
-	ADDQ         BX, DX
-	SUBQ         $0x01, SI
-	CMPQ         SI, $0x01
-	JGE          l529
-
-l530:
-	MOVQ         c+80(FP), AX
-	MOVQ         ldc+88(FP), CX
-	SHLQ         $0x03, CX
-	VBROADCASTSD alpha+24(FP), Z24
-	VBROADCASTSD beta+72(FP), Z25
-	MOVQ         beta+72(FP), DX
-	ADDQ         DX, DX
-	VMULPD       Z24, Z0, Z0
-	CMPQ         DX, $0x00
-	JE           l531
-	VMOVUPD.Z    (AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z0
-
-l531:
-	VMOVUPD Z0, K1, (AX)
-	ADDQ    CX, AX
-	VZEROUPPER
-	RET
-
-l528:
-	CMPQ   AX, $0x10
-	JG     l532
-	SUBQ   $0x08, AX
-	MOVQ   $0x000000ff, CX
-	BZHIQ  AX, CX, CX
-	KMOVW  CX, K1
-	MOVQ   a+32(FP), AX
-	MOVQ   aCol+48(FP), CX
-	SHLQ   $0x03, CX
-	MOVQ   b+56(FP), DX
-	MOVQ   ldb+64(FP), BX
-	SHLQ   $0x03, BX
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   depth+16(FP), SI
-	CMPQ   SI, $0x01
-	JL     l534
-
-l533:
-	VBROADCASTSD (AX), Z31
-	VMOVUPD      (DX), Z24
-	VFMADD231PD  Z24, Z31, Z0
-	VMOVUPD.Z    64(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z1
-	ADDQ         CX, AX
-	ADDQ         BX, DX
-	SUBQ         $0x01, SI
-	CMPQ         SI, $0x01
-	JGE          l533
-
-l534:
-	MOVQ         c+80(FP), AX
-	MOVQ         ldc+88(FP), CX
-	SHLQ         $0x03, CX
-	VBROADCASTSD alpha+24(FP), Z24
-	VBROADCASTSD beta+72(FP), Z25
-	MOVQ         beta+72(FP), DX
-	ADDQ         DX, DX
-	VMULPD       Z24, Z0, Z0
-	VMULPD       Z24, Z1, Z1
-	CMPQ         DX, $0x00
-	JE           l535
-	VMOVUPD      (AX), Z26
-	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD.Z    64(AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z1
-
-l535:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, K1, 64(AX)
-	ADDQ    CX, AX
-	VZEROUPPER
-	RET
-
-l532:
-	CMPQ   AX, $0x18
-	JG     l536
-	SUBQ   $0x10, AX
-	MOVQ   $0x000000ff, CX
-	BZHIQ  AX, CX, CX
-	KMOVW  CX, K1
-	MOVQ   a+32(FP), AX
-	MOVQ   aCol+48(FP), CX
-	SHLQ   $0x03, CX
-	MOVQ   b+56(FP), DX
-	MOVQ   ldb+64(FP), BX
-	SHLQ   $0x03, BX
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	MOVQ   depth+16(FP), SI
-	CMPQ   SI, $0x01
 	JL     l538
 
 l537:
 	VBROADCASTSD (AX), Z31
-	VMOVUPD      (DX), Z24
+	VMOVUPD.Z    (DX), K1, Z24
 	VFMADD231PD  Z24, Z31, Z0
-	VMOVUPD      64(DX), Z24
-	VFMADD231PD  Z24, Z31, Z1
-	VMOVUPD.Z    128(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z2
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
@@ -9577,29 +9736,21 @@ l538:
 	MOVQ         beta+72(FP), DX
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
-	VMULPD       Z24, Z1, Z1
-	VMULPD       Z24, Z2, Z2
 	CMPQ         DX, $0x00
 	JE           l539
-	VMOVUPD      (AX), Z26
+	VMOVUPD.Z    (AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD      64(AX), Z26
-	VFMADD231PD  Z26, Z25, Z1
-	VMOVUPD.Z    128(AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z2
 
 l539:
-	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, K1, 128(AX)
+	VMOVUPD Z0, K1, (AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
 l536:
-	CMPQ   AX, $0x20
+	CMPQ   AX, $0x10
 	JG     l540
-	SUBQ   $0x18, AX
+	SUBQ   $0x08, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
 	KMOVW  CX, K1
@@ -9611,8 +9762,6 @@ l536:
 	SHLQ   $0x03, BX
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
 	JL     l542
@@ -9621,12 +9770,8 @@ l541:
 	VBROADCASTSD (AX), Z31
 	VMOVUPD      (DX), Z24
 	VFMADD231PD  Z24, Z31, Z0
-	VMOVUPD      64(DX), Z24
+	VMOVUPD.Z    64(DX), K1, Z24
 	VFMADD231PD  Z24, Z31, Z1
-	VMOVUPD      128(DX), Z24
-	VFMADD231PD  Z24, Z31, Z2
-	VMOVUPD.Z    192(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z3
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
@@ -9643,32 +9788,24 @@ l542:
 	ADDQ         DX, DX
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
-	VMULPD       Z24, Z2, Z2
-	VMULPD       Z24, Z3, Z3
 	CMPQ         DX, $0x00
 	JE           l543
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
-	VMOVUPD      64(AX), Z26
+	VMOVUPD.Z    64(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
-	VMOVUPD      128(AX), Z26
-	VFMADD231PD  Z26, Z25, Z2
-	VMOVUPD.Z    192(AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z3
 
 l543:
 	VMOVUPD Z0, (AX)
-	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, K1, 192(AX)
+	VMOVUPD Z1, K1, 64(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
 l540:
-	CMPQ   AX, $0x28
+	CMPQ   AX, $0x18
 	JG     l544
-	SUBQ   $0x20, AX
+	SUBQ   $0x10, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
 	KMOVW  CX, K1
@@ -9681,8 +9818,6 @@ l540:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
 	JL     l546
@@ -9693,12 +9828,8 @@ l545:
 	VFMADD231PD  Z24, Z31, Z0
 	VMOVUPD      64(DX), Z24
 	VFMADD231PD  Z24, Z31, Z1
-	VMOVUPD      128(DX), Z24
+	VMOVUPD.Z    128(DX), K1, Z24
 	VFMADD231PD  Z24, Z31, Z2
-	VMOVUPD      192(DX), Z24
-	VFMADD231PD  Z24, Z31, Z3
-	VMOVUPD.Z    256(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z4
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
@@ -9716,35 +9847,27 @@ l546:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
-	VMULPD       Z24, Z3, Z3
-	VMULPD       Z24, Z4, Z4
 	CMPQ         DX, $0x00
 	JE           l547
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
 	VFMADD231PD  Z26, Z25, Z1
-	VMOVUPD      128(AX), Z26
+	VMOVUPD.Z    128(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
-	VMOVUPD      192(AX), Z26
-	VFMADD231PD  Z26, Z25, Z3
-	VMOVUPD.Z    256(AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z4
 
 l547:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
-	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	VMOVUPD Z4, K1, 256(AX)
+	VMOVUPD Z2, K1, 128(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
 l544:
-	CMPQ   AX, $0x30
+	CMPQ   AX, $0x20
 	JG     l548
-	SUBQ   $0x28, AX
+	SUBQ   $0x18, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
 	KMOVW  CX, K1
@@ -9758,8 +9881,6 @@ l544:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
 	JL     l550
@@ -9772,12 +9893,8 @@ l549:
 	VFMADD231PD  Z24, Z31, Z1
 	VMOVUPD      128(DX), Z24
 	VFMADD231PD  Z24, Z31, Z2
-	VMOVUPD      192(DX), Z24
+	VMOVUPD.Z    192(DX), K1, Z24
 	VFMADD231PD  Z24, Z31, Z3
-	VMOVUPD      256(DX), Z24
-	VFMADD231PD  Z24, Z31, Z4
-	VMOVUPD.Z    320(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z5
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
@@ -9796,8 +9913,6 @@ l550:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	VMULPD       Z24, Z3, Z3
-	VMULPD       Z24, Z4, Z4
-	VMULPD       Z24, Z5, Z5
 	CMPQ         DX, $0x00
 	JE           l551
 	VMOVUPD      (AX), Z26
@@ -9806,28 +9921,22 @@ l550:
 	VFMADD231PD  Z26, Z25, Z1
 	VMOVUPD      128(AX), Z26
 	VFMADD231PD  Z26, Z25, Z2
-	VMOVUPD      192(AX), Z26
+	VMOVUPD.Z    192(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z3
-	VMOVUPD      256(AX), Z26
-	VFMADD231PD  Z26, Z25, Z4
-	VMOVUPD.Z    320(AX), K1, Z26
-	VFMADD231PD  Z26, Z25, Z5
 
 l551:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
-	VMOVUPD Z3, 192(AX)
-	VMOVUPD Z4, 256(AX)
-	VMOVUPD Z5, K1, 320(AX)
+	VMOVUPD Z3, K1, 192(AX)
 	ADDQ    CX, AX
 	VZEROUPPER
 	RET
 
 l548:
-	CMPQ   AX, $0x38
+	CMPQ   AX, $0x28
 	JG     l552
-	SUBQ   $0x30, AX
+	SUBQ   $0x20, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
 	KMOVW  CX, K1
@@ -9842,8 +9951,6 @@ l548:
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
 	JL     l554
@@ -9858,12 +9965,8 @@ l553:
 	VFMADD231PD  Z24, Z31, Z2
 	VMOVUPD      192(DX), Z24
 	VFMADD231PD  Z24, Z31, Z3
-	VMOVUPD      256(DX), Z24
+	VMOVUPD.Z    256(DX), K1, Z24
 	VFMADD231PD  Z24, Z31, Z4
-	VMOVUPD      320(DX), Z24
-	VFMADD231PD  Z24, Z31, Z5
-	VMOVUPD.Z    384(DX), K1, Z24
-	VFMADD231PD  Z24, Z31, Z6
 	ADDQ         CX, AX
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
@@ -9883,10 +9986,175 @@ l554:
 	VMULPD       Z24, Z2, Z2
 	VMULPD       Z24, Z3, Z3
 	VMULPD       Z24, Z4, Z4
+	CMPQ         DX, $0x00
+	JE           l555
+	VMOVUPD      (AX), Z26
+	VFMADD231PD  Z26, Z25, Z0
+	VMOVUPD      64(AX), Z26
+	VFMADD231PD  Z26, Z25, Z1
+	VMOVUPD      128(AX), Z26
+	VFMADD231PD  Z26, Z25, Z2
+	VMOVUPD      192(AX), Z26
+	VFMADD231PD  Z26, Z25, Z3
+	VMOVUPD.Z    256(AX), K1, Z26
+	VFMADD231PD  Z26, Z25, Z4
+
+l555:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	VMOVUPD Z4, K1, 256(AX)
+	ADDQ    CX, AX
+	VZEROUPPER
+	RET
+
+l552:
+	CMPQ   AX, $0x30
+	JG     l556
+	SUBQ   $0x28, AX
+	MOVQ   $0x000000ff, CX
+	BZHIQ  AX, CX, CX
+	KMOVW  CX, K1
+	MOVQ   a+32(FP), AX
+	MOVQ   aCol+48(FP), CX
+	SHLQ   $0x03, CX
+	MOVQ   b+56(FP), DX
+	MOVQ   ldb+64(FP), BX
+	SHLQ   $0x03, BX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   depth+16(FP), SI
+	CMPQ   SI, $0x01
+	JL     l558
+
+l557:
+	VBROADCASTSD (AX), Z31
+	VMOVUPD      (DX), Z24
+	VFMADD231PD  Z24, Z31, Z0
+	VMOVUPD      64(DX), Z24
+	VFMADD231PD  Z24, Z31, Z1
+	VMOVUPD      128(DX), Z24
+	VFMADD231PD  Z24, Z31, Z2
+	VMOVUPD      192(DX), Z24
+	VFMADD231PD  Z24, Z31, Z3
+	VMOVUPD      256(DX), Z24
+	VFMADD231PD  Z24, Z31, Z4
+	VMOVUPD.Z    320(DX), K1, Z24
+	VFMADD231PD  Z24, Z31, Z5
+	ADDQ         CX, AX
+	ADDQ         BX, DX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          l557
+
+l558:
+	MOVQ         c+80(FP), AX
+	MOVQ         ldc+88(FP), CX
+	SHLQ         $0x03, CX
+	VBROADCASTSD alpha+24(FP), Z24
+	VBROADCASTSD beta+72(FP), Z25
+	MOVQ         beta+72(FP), DX
+	ADDQ         DX, DX
+	VMULPD       Z24, Z0, Z0
+	VMULPD       Z24, Z1, Z1
+	VMULPD       Z24, Z2, Z2
+	VMULPD       Z24, Z3, Z3
+	VMULPD       Z24, Z4, Z4
+	VMULPD       Z24, Z5, Z5
+	CMPQ         DX, $0x00
+	JE           l559
+	VMOVUPD      (AX), Z26
+	VFMADD231PD  Z26, Z25, Z0
+	VMOVUPD      64(AX), Z26
+	VFMADD231PD  Z26, Z25, Z1
+	VMOVUPD      128(AX), Z26
+	VFMADD231PD  Z26, Z25, Z2
+	VMOVUPD      192(AX), Z26
+	VFMADD231PD  Z26, Z25, Z3
+	VMOVUPD      256(AX), Z26
+	VFMADD231PD  Z26, Z25, Z4
+	VMOVUPD.Z    320(AX), K1, Z26
+	VFMADD231PD  Z26, Z25, Z5
+
+l559:
+	VMOVUPD Z0, (AX)
+	VMOVUPD Z1, 64(AX)
+	VMOVUPD Z2, 128(AX)
+	VMOVUPD Z3, 192(AX)
+	VMOVUPD Z4, 256(AX)
+	VMOVUPD Z5, K1, 320(AX)
+	ADDQ    CX, AX
+	VZEROUPPER
+	RET
+
+l556:
+	CMPQ   AX, $0x38
+	JG     l560
+	SUBQ   $0x30, AX
+	MOVQ   $0x000000ff, CX
+	BZHIQ  AX, CX, CX
+	KMOVW  CX, K1
+	MOVQ   a+32(FP), AX
+	MOVQ   aCol+48(FP), CX
+	SHLQ   $0x03, CX
+	MOVQ   b+56(FP), DX
+	MOVQ   ldb+64(FP), BX
+	SHLQ   $0x03, BX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	MOVQ   depth+16(FP), SI
+	CMPQ   SI, $0x01
+	JL     l562
+
+l561:
+	VBROADCASTSD (AX), Z31
+	VMOVUPD      (DX), Z24
+	VFMADD231PD  Z24, Z31, Z0
+	VMOVUPD      64(DX), Z24
+	VFMADD231PD  Z24, Z31, Z1
+	VMOVUPD      128(DX), Z24
+	VFMADD231PD  Z24, Z31, Z2
+	VMOVUPD      192(DX), Z24
+	VFMADD231PD  Z24, Z31, Z3
+	VMOVUPD      256(DX), Z24
+	VFMADD231PD  Z24, Z31, Z4
+	VMOVUPD      320(DX), Z24
+	VFMADD231PD  Z24, Z31, Z5
+	VMOVUPD.Z    384(DX), K1, Z24
+	VFMADD231PD  Z24, Z31, Z6
+	ADDQ         CX, AX
+	ADDQ         BX, DX
+	SUBQ         $0x01, SI
+	CMPQ         SI, $0x01
+	JGE          l561
+
+l562:
+	MOVQ         c+80(FP), AX
+	MOVQ         ldc+88(FP), CX
+	SHLQ         $0x03, CX
+	VBROADCASTSD alpha+24(FP), Z24
+	VBROADCASTSD beta+72(FP), Z25
+	MOVQ         beta+72(FP), DX
+	ADDQ         DX, DX
+	VMULPD       Z24, Z0, Z0
+	VMULPD       Z24, Z1, Z1
+	VMULPD       Z24, Z2, Z2
+	VMULPD       Z24, Z3, Z3
+	VMULPD       Z24, Z4, Z4
 	VMULPD       Z24, Z5, Z5
 	VMULPD       Z24, Z6, Z6
 	CMPQ         DX, $0x00
-	JE           l555
+	JE           l563
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -9902,7 +10170,7 @@ l554:
 	VMOVUPD.Z    384(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z6
 
-l555:
+l563:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
@@ -9914,9 +10182,9 @@ l555:
 	VZEROUPPER
 	RET
 
-l552:
+l560:
 	CMPQ   AX, $0x40
-	JG     l556
+	JG     l564
 	SUBQ   $0x38, AX
 	MOVQ   $0x000000ff, CX
 	BZHIQ  AX, CX, CX
@@ -9937,9 +10205,9 @@ l552:
 	VXORPD Z7, Z7, Z7
 	MOVQ   depth+16(FP), SI
 	CMPQ   SI, $0x01
-	JL     l558
+	JL     l566
 
-l557:
+l565:
 	VBROADCASTSD (AX), Z31
 	VMOVUPD      (DX), Z24
 	VFMADD231PD  Z24, Z31, Z0
@@ -9961,9 +10229,9 @@ l557:
 	ADDQ         BX, DX
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l557
+	JGE          l565
 
-l558:
+l566:
 	MOVQ         c+80(FP), AX
 	MOVQ         ldc+88(FP), CX
 	SHLQ         $0x03, CX
@@ -9980,7 +10248,7 @@ l558:
 	VMULPD       Z24, Z6, Z6
 	VMULPD       Z24, Z7, Z7
 	CMPQ         DX, $0x00
-	JE           l559
+	JE           l567
 	VMOVUPD      (AX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(AX), Z26
@@ -9998,7 +10266,7 @@ l558:
 	VMOVUPD.Z    448(AX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z7
 
-l559:
+l567:
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
@@ -10011,7 +10279,7 @@ l559:
 	VZEROUPPER
 	RET
 
-l556:
+l564:
 	VZEROUPPER
 	RET
 
@@ -10020,7 +10288,7 @@ l556:
 TEXT ·sparseRowsAVX512(SB), NOSPLIT, $0-80
 	MOVQ   stride+72(FP), AX
 	CMPQ   AX, $0x01
-	JNE    l560
+	JNE    l568
 	MOVQ   index+32(FP), AX
 	MOVQ   value+40(FP), CX
 	MOVQ   x+48(FP), DX
@@ -10031,9 +10299,9 @@ TEXT ·sparseRowsAVX512(SB), NOSPLIT, $0-80
 	MOVQ   start+24(FP), DI
 	MOVQ   rows+0(FP), R8
 	CMPQ   R8, $0x01
-	JL     l562
+	JL     l570
 
-l561:
+l569:
 	MOVLQSX (DI), R9
 	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
@@ -10041,9 +10309,9 @@ l561:
 	VXORPD  X1, X1, X1
 	VXORPD  X2, X2, X2
 	CMPQ    R10, $0x03
-	JL      l564
+	JL      l572
 
-l563:
+l571:
 	MOVLQSX     (AX)(R9*4), R11
 	VMOVSD      (DX)(R11*8), X3
 	VFMADD231SD (CX)(R9*8), X3, X0
@@ -10056,47 +10324,47 @@ l563:
 	ADDQ        $0x03, R9
 	SUBQ        $0x03, R10
 	CMPQ        R10, $0x03
-	JGE         l563
+	JGE         l571
 
-l564:
+l572:
 	CMPQ R10, $0x01
-	JL   l566
+	JL   l574
 
-l565:
+l573:
 	MOVLQSX     (AX)(R9*4), R11
 	VMOVSD      (DX)(R11*8), X3
 	VFMADD231SD (CX)(R9*8), X3, X0
 	ADDQ        $0x01, R9
 	SUBQ        $0x01, R10
 	CMPQ        R10, $0x01
-	JGE         l565
+	JGE         l573
 
-l566:
+l574:
 	VADDSD      X1, X0, X0
 	VADDSD      X2, X0, X0
 	VMULSD      alpha+16(FP), X0, X0
 	CMPQ        SI, $0x00
-	JE          l567
+	JE          l575
 	VFMADD231SD (BX), X4, X0
 
-l567:
+l575:
 	VMOVSD X0, (BX)
 	ADDQ   $0x00000008, BX
 	ADDQ   $0x04, DI
 	SUBQ   $0x01, R8
 	CMPQ   R8, $0x01
-	JGE    l561
+	JGE    l569
 
-l562:
+l570:
 	VZEROUPPER
 	RET
 
-l560:
+l568:
 	MOVQ cols+8(FP), AX
 	CMPQ AX, $0x08
-	JG   l568
+	JG   l576
 	CMPQ AX, $0x08
-	JNE  l569
+	JNE  l577
 	MOVQ index+32(FP), AX
 	MOVQ value+40(FP), CX
 	MOVQ x+48(FP), DX
@@ -10106,17 +10374,17 @@ l560:
 	MOVQ start+24(FP), DI
 	MOVQ rows+0(FP), R8
 	CMPQ R8, $0x01
-	JL   l571
+	JL   l579
 
-l570:
+l578:
 	MOVLQSX (DI), R9
 	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	CMPQ    R10, $0x01
-	JL      l573
+	JL      l581
 
-l572:
+l580:
 	MOVLQSX      (AX)(R9*4), R11
 	IMULQ        SI, R11
 	ADDQ         DX, R11
@@ -10126,32 +10394,32 @@ l572:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l572
+	JGE          l580
 
-l573:
+l581:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
 	ADDQ         R9, R9
 	VMULPD       Z24, Z0, Z0
 	CMPQ         R9, $0x00
-	JE           l574
+	JE           l582
 	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l574:
+l582:
 	VMOVUPD Z0, (BX)
 	ADDQ    SI, BX
 	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l570
+	JGE     l578
 
-l571:
+l579:
 	VZEROUPPER
 	RET
 
-l569:
+l577:
 	SUBQ  $0x00, AX
 	MOVQ  $0x000000ff, CX
 	BZHIQ AX, CX, CX
@@ -10165,17 +10433,17 @@ l569:
 	MOVQ  start+24(FP), DI
 	MOVQ  rows+0(FP), R8
 	CMPQ  R8, $0x01
-	JL    l576
+	JL    l584
 
-l575:
+l583:
 	MOVLQSX (DI), R9
 	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	CMPQ    R10, $0x01
-	JL      l578
+	JL      l586
 
-l577:
+l585:
 	MOVLQSX      (AX)(R9*4), R11
 	IMULQ        SI, R11
 	ADDQ         DX, R11
@@ -10185,36 +10453,36 @@ l577:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l577
+	JGE          l585
 
-l578:
+l586:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
 	ADDQ         R9, R9
 	VMULPD       Z24, Z0, Z0
 	CMPQ         R9, $0x00
-	JE           l579
+	JE           l587
 	VMOVUPD.Z    (BX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z0
 
-l579:
+l587:
 	VMOVUPD Z0, K1, (BX)
 	ADDQ    SI, BX
 	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l575
+	JGE     l583
 
-l576:
+l584:
 	VZEROUPPER
 	RET
 
-l568:
+l576:
 	CMPQ AX, $0x10
-	JG   l580
+	JG   l588
 	CMPQ AX, $0x10
-	JNE  l581
+	JNE  l589
 	MOVQ index+32(FP), AX
 	MOVQ value+40(FP), CX
 	MOVQ x+48(FP), DX
@@ -10224,18 +10492,18 @@ l568:
 	MOVQ start+24(FP), DI
 	MOVQ rows+0(FP), R8
 	CMPQ R8, $0x01
-	JL   l583
+	JL   l591
 
-l582:
+l590:
 	MOVLQSX (DI), R9
 	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	VXORPD  Z1, Z1, Z1
 	CMPQ    R10, $0x01
-	JL      l585
+	JL      l593
 
-l584:
+l592:
 	MOVLQSX      (AX)(R9*4), R11
 	IMULQ        SI, R11
 	ADDQ         DX, R11
@@ -10247,9 +10515,9 @@ l584:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l584
+	JGE          l592
 
-l585:
+l593:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10257,26 +10525,26 @@ l585:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         R9, $0x00
-	JE           l586
+	JE           l594
 	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(BX), Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l586:
+l594:
 	VMOVUPD Z0, (BX)
 	VMOVUPD Z1, 64(BX)
 	ADDQ    SI, BX
 	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l582
+	JGE     l590
 
-l583:
+l591:
 	VZEROUPPER
 	RET
 
-l581:
+l589:
 	SUBQ  $0x08, AX
 	MOVQ  $0x000000ff, CX
 	BZHIQ AX, CX, CX
@@ -10290,18 +10558,18 @@ l581:
 	MOVQ  start+24(FP), DI
 	MOVQ  rows+0(FP), R8
 	CMPQ  R8, $0x01
-	JL    l588
+	JL    l596
 
-l587:
+l595:
 	MOVLQSX (DI), R9
 	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
 	VXORPD  Z0, Z0, Z0
 	VXORPD  Z1, Z1, Z1
 	CMPQ    R10, $0x01
-	JL      l590
+	JL      l598
 
-l589:
+l597:
 	MOVLQSX      (AX)(R9*4), R11
 	IMULQ        SI, R11
 	ADDQ         DX, R11
@@ -10313,9 +10581,9 @@ l589:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l589
+	JGE          l597
 
-l590:
+l598:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10323,30 +10591,30 @@ l590:
 	VMULPD       Z24, Z0, Z0
 	VMULPD       Z24, Z1, Z1
 	CMPQ         R9, $0x00
-	JE           l591
+	JE           l599
 	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD.Z    64(BX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z1
 
-l591:
+l599:
 	VMOVUPD Z0, (BX)
 	VMOVUPD Z1, K1, 64(BX)
 	ADDQ    SI, BX
 	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l587
+	JGE     l595
 
-l588:
+l596:
 	VZEROUPPER
 	RET
 
-l580:
+l588:
 	CMPQ AX, $0x18
-	JG   l592
+	JG   l600
 	CMPQ AX, $0x18
-	JNE  l593
+	JNE  l601
 	MOVQ index+32(FP), AX
 	MOVQ value+40(FP), CX
 	MOVQ x+48(FP), DX
@@ -10356,9 +10624,9 @@ l580:
 	MOVQ start+24(FP), DI
 	MOVQ rows+0(FP), R8
 	CMPQ R8, $0x01
-	JL   l595
+	JL   l603
 
-l594:
+l602:
 	MOVLQSX (DI), R9
 	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
@@ -10366,9 +10634,9 @@ l594:
 	VXORPD  Z1, Z1, Z1
 	VXORPD  Z2, Z2, Z2
 	CMPQ    R10, $0x01
-	JL      l597
+	JL      l605
 
-l596:
+l604:
 	MOVLQSX      (AX)(R9*4), R11
 	IMULQ        SI, R11
 	ADDQ         DX, R11
@@ -10382,9 +10650,9 @@ l596:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l596
+	JGE          l604
 
-l597:
+l605:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10393,7 +10661,7 @@ l597:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         R9, $0x00
-	JE           l598
+	JE           l606
 	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(BX), Z26
@@ -10401,7 +10669,7 @@ l597:
 	VMOVUPD      128(BX), Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l598:
+l606:
 	VMOVUPD Z0, (BX)
 	VMOVUPD Z1, 64(BX)
 	VMOVUPD Z2, 128(BX)
@@ -10409,13 +10677,13 @@ l598:
 	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l594
+	JGE     l602
 
-l595:
+l603:
 	VZEROUPPER
 	RET
 
-l593:
+l601:
 	SUBQ  $0x10, AX
 	MOVQ  $0x000000ff, CX
 	BZHIQ AX, CX, CX
@@ -10429,9 +10697,9 @@ l593:
 	MOVQ  start+24(FP), DI
 	MOVQ  rows+0(FP), R8
 	CMPQ  R8, $0x01
-	JL    l600
+	JL    l608
 
-l599:
+l607:
 	MOVLQSX (DI), R9
 	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
@@ -10439,9 +10707,9 @@ l599:
 	VXORPD  Z1, Z1, Z1
 	VXORPD  Z2, Z2, Z2
 	CMPQ    R10, $0x01
-	JL      l602
+	JL      l610
 
-l601:
+l609:
 	MOVLQSX      (AX)(R9*4), R11
 	IMULQ        SI, R11
 	ADDQ         DX, R11
@@ -10455,9 +10723,9 @@ l601:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l601
+	JGE          l609
 
-l602:
+l610:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10466,7 +10734,7 @@ l602:
 	VMULPD       Z24, Z1, Z1
 	VMULPD       Z24, Z2, Z2
 	CMPQ         R9, $0x00
-	JE           l603
+	JE           l611
 	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(BX), Z26
@@ -10474,7 +10742,7 @@ l602:
 	VMOVUPD.Z    128(BX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z2
 
-l603:
+l611:
 	VMOVUPD Z0, (BX)
 	VMOVUPD Z1, 64(BX)
 	VMOVUPD Z2, K1, 128(BX)
@@ -10482,17 +10750,17 @@ l603:
 	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l599
+	JGE     l607
 
-l600:
+l608:
 	VZEROUPPER
 	RET
 
-l592:
+l600:
 	CMPQ AX, $0x20
-	JG   l604
+	JG   l612
 	CMPQ AX, $0x20
-	JNE  l605
+	JNE  l613
 	MOVQ index+32(FP), AX
 	MOVQ value+40(FP), CX
 	MOVQ x+48(FP), DX
@@ -10502,9 +10770,9 @@ l592:
 	MOVQ start+24(FP), DI
 	MOVQ rows+0(FP), R8
 	CMPQ R8, $0x01
-	JL   l607
+	JL   l615
 
-l606:
+l614:
 	MOVLQSX (DI), R9
 	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
@@ -10513,9 +10781,9 @@ l606:
 	VXORPD  Z2, Z2, Z2
 	VXORPD  Z3, Z3, Z3
 	CMPQ    R10, $0x01
-	JL      l609
+	JL      l617
 
-l608:
+l616:
 	MOVLQSX      (AX)(R9*4), R11
 	IMULQ        SI, R11
 	ADDQ         DX, R11
@@ -10531,9 +10799,9 @@ l608:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l608
+	JGE          l616
 
-l609:
+l617:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10543,7 +10811,7 @@ l609:
 	VMULPD       Z24, Z2, Z2
 	VMULPD       Z24, Z3, Z3
 	CMPQ         R9, $0x00
-	JE           l610
+	JE           l618
 	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(BX), Z26
@@ -10553,7 +10821,7 @@ l609:
 	VMOVUPD      192(BX), Z26
 	VFMADD231PD  Z26, Z25, Z3
 
-l610:
+l618:
 	VMOVUPD Z0, (BX)
 	VMOVUPD Z1, 64(BX)
 	VMOVUPD Z2, 128(BX)
@@ -10562,13 +10830,13 @@ l610:
 	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l606
+	JGE     l614
 
-l607:
+l615:
 	VZEROUPPER
 	RET
 
-l605:
+l613:
 	SUBQ  $0x18, AX
 	MOVQ  $0x000000ff, CX
 	BZHIQ AX, CX, CX
@@ -10582,9 +10850,9 @@ l605:
 	MOVQ  start+24(FP), DI
 	MOVQ  rows+0(FP), R8
 	CMPQ  R8, $0x01
-	JL    l612
+	JL    l620
 
-l611:
+l619:
 	MOVLQSX (DI), R9
 	MOVLQSX 4(DI), R10
 	SUBQ    R9, R10
@@ -10593,9 +10861,9 @@ l611:
 	VXORPD  Z2, Z2, Z2
 	VXORPD  Z3, Z3, Z3
 	CMPQ    R10, $0x01
-	JL      l614
+	JL      l622
 
-l613:
+l621:
 	MOVLQSX      (AX)(R9*4), R11
 	IMULQ        SI, R11
 	ADDQ         DX, R11
@@ -10611,9 +10879,9 @@ l613:
 	INCQ         R9
 	SUBQ         $0x01, R10
 	CMPQ         R10, $0x01
-	JGE          l613
+	JGE          l621
 
-l614:
+l622:
 	VBROADCASTSD alpha+16(FP), Z24
 	VBROADCASTSD beta+56(FP), Z25
 	MOVQ         beta+56(FP), R9
@@ -10623,7 +10891,7 @@ l614:
 	VMULPD       Z24, Z2, Z2
 	VMULPD       Z24, Z3, Z3
 	CMPQ         R9, $0x00
-	JE           l615
+	JE           l623
 	VMOVUPD      (BX), Z26
 	VFMADD231PD  Z26, Z25, Z0
 	VMOVUPD      64(BX), Z26
@@ -10633,7 +10901,7 @@ l614:
 	VMOVUPD.Z    192(BX), K1, Z26
 	VFMADD231PD  Z26, Z25, Z3
 
-l615:
+l623:
 	VMOVUPD Z0, (BX)
 	VMOVUPD Z1, 64(BX)
 	VMOVUPD Z2, 128(BX)
@@ -10642,13 +10910,13 @@ l615:
 	ADDQ    $0x04, DI
 	SUBQ    $0x01, R8
 	CMPQ    R8, $0x01
-	JGE     l611
+	JGE     l619
 
-l612:
+l620:
 	VZEROUPPER
 	RET
 
-l604:
+l612:
 	VZEROUPPER
 	RET
 
@@ -10657,7 +10925,7 @@ l604:
 TEXT ·updateAVX512(SB), NOSPLIT, $0-80
 	MOVQ       tiles+24(FP), AX
 	CMPQ       AX, $0x01
-	JNE        l616
+	JNE        l624
 	MOVQ       a+32(FP), AX
 	MOVQ       b+40(FP), CX
 	MOVQ       step+56(FP), DX
@@ -10671,7 +10939,7 @@ TEXT ·updateAVX512(SB), NOSPLIT, $0-80
 	SHLQ       $0x03, R8
 	MOVQ       depth+48(FP), R8
 	CMPQ       R8, $0x06
-	JL         l617
+	JL         l625
 	MOVQ       SI, R9
 	PREFETCHT0 (R9)
 	ADDQ       DI, R9
@@ -10690,7 +10958,7 @@ TEXT ·updateAVX512(SB), NOSPLIT, $0-80
 	PREFETCHT0 (R9)
 	ADDQ       DI, R9
 
-l617:
+l625:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z3, Z3, Z3
 	VXORPD Z6, Z6, Z6
@@ -10700,9 +10968,9 @@ l617:
 	VXORPD Z18, Z18, Z18
 	VXORPD Z21, Z21, Z21
 	CMPQ   R8, $0x01
-	JL     l619
+	JL     l627
 
-l618:
+l626:
 	VMOVUPD      (CX), Z24
 	VBROADCASTSD (AX), Z31
 	VFNMADD231PD Z24, Z31, Z0
@@ -10844,12 +11112,12 @@ l618:
 	SUBQ         BX, DX
 	SUBQ         $0x01, R8
 	CMPQ         R8, $0x01
-	JGE          l618
+	JGE          l626
 
-l619:
+l627:
 	MOVQ   keep+72(FP), AX
 	CMPQ   AX, $0x00
-	JE     l620
+	JE     l628
 	MOVQ   SI, AX
 	VADDPD (AX), Z0, Z0
 	ADDQ   DI, AX
@@ -10868,7 +11136,7 @@ l619:
 	VADDPD (AX), Z21, Z21
 	ADDQ   DI, AX
 
-l620:
+l628:
 	MOVQ    SI, AX
 	VMOVUPD Z0, (AX)
 	ADDQ    DI, AX
@@ -10889,9 +11157,9 @@ l620:
 	VZEROUPPER
 	RET
 
-l616:
+l624:
 	CMPQ       AX, $0x02
-	JNE        l621
+	JNE        l629
 	MOVQ       a+32(FP), AX
 	MOVQ       b+40(FP), CX
 	MOVQ       step+56(FP), DX
@@ -10905,7 +11173,7 @@ l616:
 	SHLQ       $0x03, R8
 	MOVQ       depth+48(FP), R9
 	CMPQ       R9, $0x06
-	JL         l622
+	JL         l630
 	MOVQ       SI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 (R10)(R8*1)
@@ -10932,7 +11200,7 @@ l616:
 	PREFETCHT0 (R10)(R8*1)
 	ADDQ       DI, R10
 
-l622:
+l630:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z3, Z3, Z3
@@ -10950,9 +11218,9 @@ l622:
 	VXORPD Z21, Z21, Z21
 	VXORPD Z22, Z22, Z22
 	CMPQ   R9, $0x01
-	JL     l624
+	JL     l632
 
-l623:
+l631:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      512(CX), Z25
 	PREFETCHT0   (AX)(DX*1)
@@ -11174,12 +11442,12 @@ l623:
 	SUBQ         BX, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l623
+	JGE          l631
 
-l624:
+l632:
 	MOVQ   keep+72(FP), AX
 	CMPQ   AX, $0x00
-	JE     l625
+	JE     l633
 	MOVQ   SI, AX
 	VADDPD (AX), Z0, Z0
 	VADDPD (AX)(R8*1), Z1, Z1
@@ -11206,7 +11474,7 @@ l624:
 	VADDPD (AX)(R8*1), Z22, Z22
 	ADDQ   DI, AX
 
-l625:
+l633:
 	MOVQ    SI, AX
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, (AX)(R8*1)
@@ -11235,9 +11503,9 @@ l625:
 	VZEROUPPER
 	RET
 
-l621:
+l629:
 	CMPQ       AX, $0x03
-	JNE        l626
+	JNE        l634
 	MOVQ       a+32(FP), AX
 	MOVQ       b+40(FP), CX
 	MOVQ       step+56(FP), DX
@@ -11251,7 +11519,7 @@ l621:
 	SHLQ       $0x03, R8
 	MOVQ       depth+48(FP), R9
 	CMPQ       R9, $0x06
-	JL         l627
+	JL         l635
 	MOVQ       SI, R10
 	PREFETCHT0 (R10)
 	PREFETCHT0 (R10)(R8*1)
@@ -11286,7 +11554,7 @@ l621:
 	PREFETCHT0 (R10)(R8*2)
 	ADDQ       DI, R10
 
-l627:
+l635:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -11312,9 +11580,9 @@ l627:
 	VXORPD Z22, Z22, Z22
 	VXORPD Z23, Z23, Z23
 	CMPQ   R9, $0x01
-	JL     l629
+	JL     l637
 
-l628:
+l636:
 	VMOVUPD      (CX), Z24
 	VMOVUPD      512(CX), Z25
 	VMOVUPD      1024(CX), Z26
@@ -11608,12 +11876,12 @@ l628:
 	SUBQ         BX, DX
 	SUBQ         $0x01, R9
 	CMPQ         R9, $0x01
-	JGE          l628
+	JGE          l636
 
-l629:
+l637:
 	MOVQ   keep+72(FP), AX
 	CMPQ   AX, $0x00
-	JE     l630
+	JE     l638
 	MOVQ   SI, AX
 	VADDPD (AX), Z0, Z0
 	VADDPD (AX)(R8*1), Z1, Z1
@@ -11648,7 +11916,7 @@ l629:
 	VADDPD (AX)(R8*2), Z23, Z23
 	ADDQ   DI, AX
 
-l630:
+l638:
 	MOVQ    SI, AX
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, (AX)(R8*1)
@@ -11685,7 +11953,7 @@ l630:
 	VZEROUPPER
 	RET
 
-l626:
+l634:
 	VZEROUPPER
 	RET
 
@@ -11698,27 +11966,27 @@ TEXT ·eliminateAVX512(SB), NOSPLIT, $576-32
 	VBROADCASTSD identity<>+56(SB), Z18
 	VMOVUPD      (AX), Z0
 	VMOVUPD      identity<>+56(SB), Z8
-	VPBROADCASTQ counting<>+0(SB), Z20
 	VMOVUPD      64(AX), Z1
 	VMOVUPD      identity<>+48(SB), Z9
-	VPBROADCASTQ counting<>+8(SB), Z21
 	VMOVUPD      128(AX), Z2
 	VMOVUPD      identity<>+40(SB), Z10
-	VPBROADCASTQ counting<>+16(SB), Z22
 	VMOVUPD      192(AX), Z3
 	VMOVUPD      identity<>+32(SB), Z11
-	VPBROADCASTQ counting<>+24(SB), Z23
 	VMOVUPD      256(AX), Z4
 	VMOVUPD      identity<>+24(SB), Z12
-	VPBROADCASTQ counting<>+32(SB), Z24
 	VMOVUPD      320(AX), Z5
 	VMOVUPD      identity<>+16(SB), Z13
-	VPBROADCASTQ counting<>+40(SB), Z25
 	VMOVUPD      384(AX), Z6
 	VMOVUPD      identity<>+8(SB), Z14
-	VPBROADCASTQ counting<>+48(SB), Z26
 	VMOVUPD      448(AX), Z7
 	VMOVUPD      identity<>+0(SB), Z15
+	VPBROADCASTQ counting<>+0(SB), Z20
+	VPBROADCASTQ counting<>+8(SB), Z21
+	VPBROADCASTQ counting<>+16(SB), Z22
+	VPBROADCASTQ counting<>+24(SB), Z23
+	VPBROADCASTQ counting<>+32(SB), Z24
+	VPBROADCASTQ counting<>+40(SB), Z25
+	VPBROADCASTQ counting<>+48(SB), Z26
 	VPBROADCASTQ counting<>+56(SB), Z27
 	VPERMPD      Z0, Z20, Z16
 	VMOVSD       X16, (DX)
@@ -11937,9 +12205,9 @@ TEXT ·eliminateAVX512(SB), NOSPLIT, $576-32
 	MOVQ         tiles+8(FP), CX
 	DECQ         CX
 	CMPQ         CX, $0x01
-	JL           l632
+	JL           l640
 
-l631:
+l639:
 	ADDQ         $0x00000200, AX
 	VMOVUPD      (AX), Z0
 	VMOVUPD      64(AX), Z1
@@ -12023,9 +12291,9 @@ l631:
 	VMOVUPD      Z7, 448(AX)
 	SUBQ         $0x01, CX
 	CMPQ         CX, $0x01
-	JGE          l631
+	JGE          l639
 
-l632:
+l640:
 	VZEROUPPER
 	RET
 
@@ -12044,9 +12312,9 @@ TEXT ·expandAddAVX512(SB), NOSPLIT, $0-56
 	KMOVW SI, K1
 	MOVQ  rows+24(FP), SI
 	CMPQ  SI, $0x01
-	JL    l634
+	JL    l642
 
-l633:
+l641:
 	MOVQ        (CX), DI
 	VMOVUPD     (DX), Z0
 	VEXPANDPD.Z Z0, K1, Z0
@@ -12056,9 +12324,9 @@ l633:
 	ADDQ        BX, DX
 	SUBQ        $0x01, SI
 	CMPQ        SI, $0x01
-	JGE         l633
+	JGE         l641
 
-l634:
+l642:
 	VZEROUPPER
 	RET
 
@@ -12109,9 +12377,9 @@ TEXT ·forwardVectorAVX512(SB), NOSPLIT, $0-24
 	MOVQ         tiles+8(FP), DX
 	DECQ         DX
 	CMPQ         DX, $0x01
-	JL           l636
+	JL           l644
 
-l635:
+l643:
 	ADDQ        $0x00000200, AX
 	ADDQ        $0x00000040, CX
 	VMULPD      (AX), Z8, Z0
@@ -12128,9 +12396,9 @@ l635:
 	VMOVUPD     Z31, (CX)
 	SUBQ        $0x01, DX
 	CMPQ        DX, $0x01
-	JGE         l635
+	JGE         l643
 
-l636:
+l644:
 	VZEROUPPER
 	RET
 
@@ -12153,9 +12421,9 @@ TEXT ·backwardVectorAVX512(SB), NOSPLIT, $0-24
 	ADDQ   BX, CX
 	LEAQ   (AX)(BX*8), AX
 	CMPQ   DX, $0x01
-	JL     l638
+	JL     l646
 
-l637:
+l645:
 	VMOVUPD      (CX), Z31
 	VFNMADD231PD 448(AX), Z31, Z7
 	VFNMADD231PD 384(AX), Z31, Z6
@@ -12169,9 +12437,9 @@ l637:
 	SUBQ         $0x00000040, CX
 	SUBQ         $0x01, DX
 	CMPQ         DX, $0x01
-	JGE          l637
+	JGE          l645
 
-l638:
+l646:
 	VUNPCKLPD    Z1, Z0, Z31
 	VUNPCKHPD    Z1, Z0, Z0
 	VADDPD       Z31, Z0, Z0
@@ -12221,9 +12489,9 @@ l638:
 TEXT ·forwardBlockAVX512(SB), NOSPLIT, $0-48
 	MOVQ         cols+40(FP), AX
 	CMPQ         AX, $0x08
-	JG           l639
+	JG           l647
 	CMPQ         AX, $0x08
-	JNE          l640
+	JNE          l648
 	MOVQ         row+0(FP), AX
 	MOVQ         index+8(FP), CX
 	MOVQ         x+24(FP), DX
@@ -12370,14 +12638,14 @@ TEXT ·forwardBlockAVX512(SB), NOSPLIT, $0-48
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l642
+	JL           l650
 
-l641:
+l649:
 	TESTQ $0x00000007, DI
-	JNE   l643
+	JNE   l651
 	ADDQ  $0x000001c0, AX
 
-l643:
+l651:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -12403,13 +12671,13 @@ l643:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l641
+	JGE          l649
 
-l642:
+l650:
 	VZEROUPPER
 	RET
 
-l640:
+l648:
 	SUBQ         $0x00, AX
 	MOVQ         $0x000000ff, CX
 	BZHIQ        AX, CX, CX
@@ -12560,14 +12828,14 @@ l640:
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l645
+	JL           l653
 
-l644:
+l652:
 	TESTQ $0x00000007, DI
-	JNE   l646
+	JNE   l654
 	ADDQ  $0x000001c0, AX
 
-l646:
+l654:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -12593,17 +12861,17 @@ l646:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l644
+	JGE          l652
 
-l645:
+l653:
 	VZEROUPPER
 	RET
 
-l639:
+l647:
 	CMPQ         AX, $0x10
-	JG           l647
+	JG           l655
 	CMPQ         AX, $0x10
-	JNE          l648
+	JNE          l656
 	MOVQ         row+0(FP), AX
 	MOVQ         index+8(FP), CX
 	MOVQ         x+24(FP), DX
@@ -12802,14 +13070,14 @@ l639:
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l650
+	JL           l658
 
-l649:
+l657:
 	TESTQ $0x00000007, DI
-	JNE   l651
+	JNE   l659
 	ADDQ  $0x000001c0, AX
 
-l651:
+l659:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -12845,13 +13113,13 @@ l651:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l649
+	JGE          l657
 
-l650:
+l658:
 	VZEROUPPER
 	RET
 
-l648:
+l656:
 	SUBQ         $0x08, AX
 	MOVQ         $0x000000ff, CX
 	BZHIQ        AX, CX, CX
@@ -13054,14 +13322,14 @@ l648:
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l653
+	JL           l661
 
-l652:
+l660:
 	TESTQ $0x00000007, DI
-	JNE   l654
+	JNE   l662
 	ADDQ  $0x000001c0, AX
 
-l654:
+l662:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -13097,17 +13365,17 @@ l654:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l652
+	JGE          l660
 
-l653:
+l661:
 	VZEROUPPER
 	RET
 
-l647:
+l655:
 	CMPQ         AX, $0x18
-	JG           l655
+	JG           l663
 	CMPQ         AX, $0x18
-	JNE          l656
+	JNE          l664
 	MOVQ         row+0(FP), AX
 	MOVQ         index+8(FP), CX
 	MOVQ         x+24(FP), DX
@@ -13358,14 +13626,14 @@ l647:
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l658
+	JL           l666
 
-l657:
+l665:
 	TESTQ $0x00000007, DI
-	JNE   l659
+	JNE   l667
 	ADDQ  $0x000001c0, AX
 
-l659:
+l667:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -13411,13 +13679,13 @@ l659:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l657
+	JGE          l665
 
-l658:
+l666:
 	VZEROUPPER
 	RET
 
-l656:
+l664:
 	SUBQ         $0x10, AX
 	MOVQ         $0x000000ff, CX
 	BZHIQ        AX, CX, CX
@@ -13672,14 +13940,14 @@ l656:
 	MOVQ         $0x00000008, DI
 	ADDQ         $0x00000040, AX
 	CMPQ         SI, $0x01
-	JL           l661
+	JL           l669
 
-l660:
+l668:
 	TESTQ $0x00000007, DI
-	JNE   l662
+	JNE   l670
 	ADDQ  $0x000001c0, AX
 
-l662:
+l670:
 	MOVLQSX      (CX)(DI*4), R8
 	IMULQ        BX, R8
 	ADDQ         DX, R8
@@ -13725,13 +13993,13 @@ l662:
 	INCQ         DI
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l660
+	JGE          l668
 
-l661:
+l669:
 	VZEROUPPER
 	RET
 
-l655:
+l663:
 	VZEROUPPER
 	RET
 
@@ -13740,9 +14008,9 @@ l655:
 TEXT ·backwardBlockAVX512(SB), NOSPLIT, $0-48
 	MOVQ    cols+40(FP), AX
 	CMPQ    AX, $0x08
-	JG      l663
+	JG      l671
 	CMPQ    AX, $0x08
-	JNE     l664
+	JNE     l672
 	MOVQ    row+0(FP), AX
 	MOVQ    index+8(FP), CX
 	MOVQ    x+24(FP), DX
@@ -13786,14 +14054,14 @@ TEXT ·backwardBlockAVX512(SB), NOSPLIT, $0-48
 	MOVQ    $0x00000008, R8
 	ADDQ    $0x00000040, DI
 	CMPQ    SI, $0x01
-	JL      l666
+	JL      l674
 
-l665:
+l673:
 	TESTQ $0x00000007, R8
-	JNE   l667
+	JNE   l675
 	ADDQ  $0x000001c0, DI
 
-l667:
+l675:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -13818,9 +14086,9 @@ l667:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l665
+	JGE          l673
 
-l666:
+l674:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VBROADCASTSD 64(AX), Z31
@@ -13928,7 +14196,7 @@ l666:
 	VZEROUPPER
 	RET
 
-l664:
+l672:
 	SUBQ      $0x00, AX
 	MOVQ      $0x000000ff, CX
 	BZHIQ     AX, CX, CX
@@ -13976,14 +14244,14 @@ l664:
 	MOVQ      $0x00000008, R8
 	ADDQ      $0x00000040, DI
 	CMPQ      SI, $0x01
-	JL        l669
+	JL        l677
 
-l668:
+l676:
 	TESTQ $0x00000007, R8
-	JNE   l670
+	JNE   l678
 	ADDQ  $0x000001c0, DI
 
-l670:
+l678:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -14008,9 +14276,9 @@ l670:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l668
+	JGE          l676
 
-l669:
+l677:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VBROADCASTSD 64(AX), Z31
@@ -14118,11 +14386,11 @@ l669:
 	VZEROUPPER
 	RET
 
-l663:
+l671:
 	CMPQ    AX, $0x10
-	JG      l671
+	JG      l679
 	CMPQ    AX, $0x10
-	JNE     l672
+	JNE     l680
 	MOVQ    row+0(FP), AX
 	MOVQ    index+8(FP), CX
 	MOVQ    x+24(FP), DX
@@ -14174,14 +14442,14 @@ l663:
 	MOVQ    $0x00000008, R8
 	ADDQ    $0x00000040, DI
 	CMPQ    SI, $0x01
-	JL      l674
+	JL      l682
 
-l673:
+l681:
 	TESTQ $0x00000007, R8
-	JNE   l675
+	JNE   l683
 	ADDQ  $0x000001c0, DI
 
-l675:
+l683:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -14215,9 +14483,9 @@ l675:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l673
+	JGE          l681
 
-l674:
+l682:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VMULPD       Z31, Z1, Z1
@@ -14369,7 +14637,7 @@ l674:
 	VZEROUPPER
 	RET
 
-l672:
+l680:
 	SUBQ      $0x08, AX
 	MOVQ      $0x000000ff, CX
 	BZHIQ     AX, CX, CX
@@ -14425,14 +14693,14 @@ l672:
 	MOVQ      $0x00000008, R8
 	ADDQ      $0x00000040, DI
 	CMPQ      SI, $0x01
-	JL        l677
+	JL        l685
 
-l676:
+l684:
 	TESTQ $0x00000007, R8
-	JNE   l678
+	JNE   l686
 	ADDQ  $0x000001c0, DI
 
-l678:
+l686:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -14466,9 +14734,9 @@ l678:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l676
+	JGE          l684
 
-l677:
+l685:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VMULPD       Z31, Z1, Z1
@@ -14620,11 +14888,11 @@ l677:
 	VZEROUPPER
 	RET
 
-l671:
+l679:
 	CMPQ    AX, $0x18
-	JG      l679
+	JG      l687
 	CMPQ    AX, $0x18
-	JNE     l680
+	JNE     l688
 	MOVQ    row+0(FP), AX
 	MOVQ    index+8(FP), CX
 	MOVQ    x+24(FP), DX
@@ -14684,14 +14952,14 @@ l671:
 	MOVQ    $0x00000008, R8
 	ADDQ    $0x00000040, DI
 	CMPQ    SI, $0x01
-	JL      l682
+	JL      l690
 
-l681:
+l689:
 	TESTQ $0x00000007, R8
-	JNE   l683
+	JNE   l691
 	ADDQ  $0x000001c0, DI
 
-l683:
+l691:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -14734,9 +15002,9 @@ l683:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l681
+	JGE          l689
 
-l682:
+l690:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VMULPD       Z31, Z1, Z1
@@ -14932,7 +15200,7 @@ l682:
 	VZEROUPPER
 	RET
 
-l680:
+l688:
 	SUBQ      $0x10, AX
 	MOVQ      $0x000000ff, CX
 	BZHIQ     AX, CX, CX
@@ -14996,14 +15264,14 @@ l680:
 	MOVQ      $0x00000008, R8
 	ADDQ      $0x00000040, DI
 	CMPQ      SI, $0x01
-	JL        l685
+	JL        l693
 
-l684:
+l692:
 	TESTQ $0x00000007, R8
-	JNE   l686
+	JNE   l694
 	ADDQ  $0x000001c0, DI
 
-l686:
+l694:
 	MOVLQSX      (CX)(R8*4), R9
 	IMULQ        BX, R9
 	ADDQ         DX, R9
@@ -15046,9 +15314,9 @@ l686:
 	INCQ         R8
 	SUBQ         $0x01, SI
 	CMPQ         SI, $0x01
-	JGE          l684
+	JGE          l692
 
-l685:
+l693:
 	VBROADCASTSD (AX), Z31
 	VMULPD       Z31, Z0, Z0
 	VMULPD       Z31, Z1, Z1
@@ -15244,6 +15512,645 @@ l685:
 	VZEROUPPER
 	RET
 
-l679:
+l687:
+	VZEROUPPER
+	RET
+
+// func eliminateLUAVX512(upper *float64, lower *float64, tiles int, pivot *float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·eliminateLUAVX512(SB), NOSPLIT, $512-32
+	MOVQ         upper+0(FP), AX
+	MOVQ         lower+8(FP), CX
+	MOVQ         pivot+24(FP), DX
+	VBROADCASTSD identity<>+56(SB), Z18
+	VMOVUPD      (AX), Z0
+	VMOVUPD      (CX), Z8
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      64(CX), Z9
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      128(CX), Z10
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      192(CX), Z11
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      256(CX), Z12
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      320(CX), Z13
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      384(CX), Z14
+	VMOVUPD      448(AX), Z7
+	VMOVUPD      448(CX), Z15
+	VPBROADCASTQ counting<>+0(SB), Z20
+	VPBROADCASTQ counting<>+8(SB), Z21
+	VPBROADCASTQ counting<>+16(SB), Z22
+	VPBROADCASTQ counting<>+24(SB), Z23
+	VPBROADCASTQ counting<>+32(SB), Z24
+	VPBROADCASTQ counting<>+40(SB), Z25
+	VPBROADCASTQ counting<>+48(SB), Z26
+	VPBROADCASTQ counting<>+56(SB), Z27
+	VPERMPD      Z0, Z20, Z16
+	VMOVSD       X16, (DX)
+	VXORPD       Z31, Z31, Z31
+	VCMPPD       $0x04, Z31, Z16, K1
+	VDIVPD.Z     Z16, Z18, K1, Z17
+	VMOVSD       X17, (SP)
+	VPERMPD      Z0, Z21, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z8, Z31, Z9
+	VMOVSD       X31, 8(SP)
+	VPERMPD      Z8, Z21, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z0, Z31, Z1
+	VMOVSD       X31, 64(SP)
+	VPERMPD      Z0, Z22, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z8, Z31, Z10
+	VMOVSD       X31, 16(SP)
+	VPERMPD      Z8, Z22, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z0, Z31, Z2
+	VMOVSD       X31, 128(SP)
+	VPERMPD      Z0, Z23, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z8, Z31, Z11
+	VMOVSD       X31, 24(SP)
+	VPERMPD      Z8, Z23, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z0, Z31, Z3
+	VMOVSD       X31, 192(SP)
+	VPERMPD      Z0, Z24, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z8, Z31, Z12
+	VMOVSD       X31, 32(SP)
+	VPERMPD      Z8, Z24, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z0, Z31, Z4
+	VMOVSD       X31, 256(SP)
+	VPERMPD      Z0, Z25, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z8, Z31, Z13
+	VMOVSD       X31, 40(SP)
+	VPERMPD      Z8, Z25, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z0, Z31, Z5
+	VMOVSD       X31, 320(SP)
+	VPERMPD      Z0, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z8, Z31, Z14
+	VMOVSD       X31, 48(SP)
+	VPERMPD      Z8, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z0, Z31, Z6
+	VMOVSD       X31, 384(SP)
+	VPERMPD      Z0, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z8, Z31, Z15
+	VMOVSD       X31, 56(SP)
+	VPERMPD      Z8, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z0, Z31, Z7
+	VMOVSD       X31, 448(SP)
+	VPERMPD      Z1, Z21, Z16
+	VMOVSD       X16, 8(DX)
+	VXORPD       Z31, Z31, Z31
+	VCMPPD       $0x04, Z31, Z16, K1
+	VDIVPD.Z     Z16, Z18, K1, Z17
+	VMOVSD       X17, 72(SP)
+	VPERMPD      Z1, Z22, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z9, Z31, Z10
+	VMOVSD       X31, 80(SP)
+	VPERMPD      Z9, Z22, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z1, Z31, Z2
+	VMOVSD       X31, 136(SP)
+	VPERMPD      Z1, Z23, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z9, Z31, Z11
+	VMOVSD       X31, 88(SP)
+	VPERMPD      Z9, Z23, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z1, Z31, Z3
+	VMOVSD       X31, 200(SP)
+	VPERMPD      Z1, Z24, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z9, Z31, Z12
+	VMOVSD       X31, 96(SP)
+	VPERMPD      Z9, Z24, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z1, Z31, Z4
+	VMOVSD       X31, 264(SP)
+	VPERMPD      Z1, Z25, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z9, Z31, Z13
+	VMOVSD       X31, 104(SP)
+	VPERMPD      Z9, Z25, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z1, Z31, Z5
+	VMOVSD       X31, 328(SP)
+	VPERMPD      Z1, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z9, Z31, Z14
+	VMOVSD       X31, 112(SP)
+	VPERMPD      Z9, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z1, Z31, Z6
+	VMOVSD       X31, 392(SP)
+	VPERMPD      Z1, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z9, Z31, Z15
+	VMOVSD       X31, 120(SP)
+	VPERMPD      Z9, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z1, Z31, Z7
+	VMOVSD       X31, 456(SP)
+	VPERMPD      Z2, Z22, Z16
+	VMOVSD       X16, 16(DX)
+	VXORPD       Z31, Z31, Z31
+	VCMPPD       $0x04, Z31, Z16, K1
+	VDIVPD.Z     Z16, Z18, K1, Z17
+	VMOVSD       X17, 144(SP)
+	VPERMPD      Z2, Z23, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z10, Z31, Z11
+	VMOVSD       X31, 152(SP)
+	VPERMPD      Z10, Z23, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z2, Z31, Z3
+	VMOVSD       X31, 208(SP)
+	VPERMPD      Z2, Z24, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z10, Z31, Z12
+	VMOVSD       X31, 160(SP)
+	VPERMPD      Z10, Z24, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z2, Z31, Z4
+	VMOVSD       X31, 272(SP)
+	VPERMPD      Z2, Z25, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z10, Z31, Z13
+	VMOVSD       X31, 168(SP)
+	VPERMPD      Z10, Z25, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z2, Z31, Z5
+	VMOVSD       X31, 336(SP)
+	VPERMPD      Z2, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z10, Z31, Z14
+	VMOVSD       X31, 176(SP)
+	VPERMPD      Z10, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z2, Z31, Z6
+	VMOVSD       X31, 400(SP)
+	VPERMPD      Z2, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z10, Z31, Z15
+	VMOVSD       X31, 184(SP)
+	VPERMPD      Z10, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z2, Z31, Z7
+	VMOVSD       X31, 464(SP)
+	VPERMPD      Z3, Z23, Z16
+	VMOVSD       X16, 24(DX)
+	VXORPD       Z31, Z31, Z31
+	VCMPPD       $0x04, Z31, Z16, K1
+	VDIVPD.Z     Z16, Z18, K1, Z17
+	VMOVSD       X17, 216(SP)
+	VPERMPD      Z3, Z24, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z11, Z31, Z12
+	VMOVSD       X31, 224(SP)
+	VPERMPD      Z11, Z24, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z3, Z31, Z4
+	VMOVSD       X31, 280(SP)
+	VPERMPD      Z3, Z25, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z11, Z31, Z13
+	VMOVSD       X31, 232(SP)
+	VPERMPD      Z11, Z25, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z3, Z31, Z5
+	VMOVSD       X31, 344(SP)
+	VPERMPD      Z3, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z11, Z31, Z14
+	VMOVSD       X31, 240(SP)
+	VPERMPD      Z11, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z3, Z31, Z6
+	VMOVSD       X31, 408(SP)
+	VPERMPD      Z3, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z11, Z31, Z15
+	VMOVSD       X31, 248(SP)
+	VPERMPD      Z11, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z3, Z31, Z7
+	VMOVSD       X31, 472(SP)
+	VPERMPD      Z4, Z24, Z16
+	VMOVSD       X16, 32(DX)
+	VXORPD       Z31, Z31, Z31
+	VCMPPD       $0x04, Z31, Z16, K1
+	VDIVPD.Z     Z16, Z18, K1, Z17
+	VMOVSD       X17, 288(SP)
+	VPERMPD      Z4, Z25, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z12, Z31, Z13
+	VMOVSD       X31, 296(SP)
+	VPERMPD      Z12, Z25, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z4, Z31, Z5
+	VMOVSD       X31, 352(SP)
+	VPERMPD      Z4, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z12, Z31, Z14
+	VMOVSD       X31, 304(SP)
+	VPERMPD      Z12, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z4, Z31, Z6
+	VMOVSD       X31, 416(SP)
+	VPERMPD      Z4, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z12, Z31, Z15
+	VMOVSD       X31, 312(SP)
+	VPERMPD      Z12, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z4, Z31, Z7
+	VMOVSD       X31, 480(SP)
+	VPERMPD      Z5, Z25, Z16
+	VMOVSD       X16, 40(DX)
+	VXORPD       Z31, Z31, Z31
+	VCMPPD       $0x04, Z31, Z16, K1
+	VDIVPD.Z     Z16, Z18, K1, Z17
+	VMOVSD       X17, 360(SP)
+	VPERMPD      Z5, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z13, Z31, Z14
+	VMOVSD       X31, 368(SP)
+	VPERMPD      Z13, Z26, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z5, Z31, Z6
+	VMOVSD       X31, 424(SP)
+	VPERMPD      Z5, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z13, Z31, Z15
+	VMOVSD       X31, 376(SP)
+	VPERMPD      Z13, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z5, Z31, Z7
+	VMOVSD       X31, 488(SP)
+	VPERMPD      Z6, Z26, Z16
+	VMOVSD       X16, 48(DX)
+	VXORPD       Z31, Z31, Z31
+	VCMPPD       $0x04, Z31, Z16, K1
+	VDIVPD.Z     Z16, Z18, K1, Z17
+	VMOVSD       X17, 432(SP)
+	VPERMPD      Z6, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z14, Z31, Z15
+	VMOVSD       X31, 440(SP)
+	VPERMPD      Z14, Z27, Z31
+	VMULPD       Z17, Z31, Z31
+	VFNMADD231PD Z6, Z31, Z7
+	VMOVSD       X31, 496(SP)
+	VPERMPD      Z7, Z27, Z16
+	VMOVSD       X16, 56(DX)
+	VXORPD       Z31, Z31, Z31
+	VCMPPD       $0x04, Z31, Z16, K1
+	VDIVPD.Z     Z16, Z18, K1, Z17
+	VMOVSD       X17, 504(SP)
+	VMOVUPD      identity<>+56(SB), Z0
+	VMOVUPD      identity<>+48(SB), Z1
+	VMOVUPD      identity<>+40(SB), Z2
+	VMOVUPD      identity<>+32(SB), Z3
+	VMOVUPD      identity<>+24(SB), Z4
+	VMOVUPD      identity<>+16(SB), Z5
+	VMOVUPD      identity<>+8(SB), Z6
+	VMOVUPD      identity<>+0(SB), Z7
+	VBROADCASTSD 8(SP), Z31
+	VFNMADD231PD Z0, Z31, Z1
+	VBROADCASTSD 16(SP), Z31
+	VFNMADD231PD Z0, Z31, Z2
+	VBROADCASTSD 24(SP), Z31
+	VFNMADD231PD Z0, Z31, Z3
+	VBROADCASTSD 32(SP), Z31
+	VFNMADD231PD Z0, Z31, Z4
+	VBROADCASTSD 40(SP), Z31
+	VFNMADD231PD Z0, Z31, Z5
+	VBROADCASTSD 48(SP), Z31
+	VFNMADD231PD Z0, Z31, Z6
+	VBROADCASTSD 56(SP), Z31
+	VFNMADD231PD Z0, Z31, Z7
+	VBROADCASTSD (SP), Z31
+	VMULPD       Z31, Z0, Z0
+	VMOVUPD      Z0, (AX)
+	VBROADCASTSD 80(SP), Z31
+	VFNMADD231PD Z1, Z31, Z2
+	VBROADCASTSD 88(SP), Z31
+	VFNMADD231PD Z1, Z31, Z3
+	VBROADCASTSD 96(SP), Z31
+	VFNMADD231PD Z1, Z31, Z4
+	VBROADCASTSD 104(SP), Z31
+	VFNMADD231PD Z1, Z31, Z5
+	VBROADCASTSD 112(SP), Z31
+	VFNMADD231PD Z1, Z31, Z6
+	VBROADCASTSD 120(SP), Z31
+	VFNMADD231PD Z1, Z31, Z7
+	VBROADCASTSD 72(SP), Z31
+	VMULPD       Z31, Z1, Z1
+	VMOVUPD      Z1, 64(AX)
+	VBROADCASTSD 152(SP), Z31
+	VFNMADD231PD Z2, Z31, Z3
+	VBROADCASTSD 160(SP), Z31
+	VFNMADD231PD Z2, Z31, Z4
+	VBROADCASTSD 168(SP), Z31
+	VFNMADD231PD Z2, Z31, Z5
+	VBROADCASTSD 176(SP), Z31
+	VFNMADD231PD Z2, Z31, Z6
+	VBROADCASTSD 184(SP), Z31
+	VFNMADD231PD Z2, Z31, Z7
+	VBROADCASTSD 144(SP), Z31
+	VMULPD       Z31, Z2, Z2
+	VMOVUPD      Z2, 128(AX)
+	VBROADCASTSD 224(SP), Z31
+	VFNMADD231PD Z3, Z31, Z4
+	VBROADCASTSD 232(SP), Z31
+	VFNMADD231PD Z3, Z31, Z5
+	VBROADCASTSD 240(SP), Z31
+	VFNMADD231PD Z3, Z31, Z6
+	VBROADCASTSD 248(SP), Z31
+	VFNMADD231PD Z3, Z31, Z7
+	VBROADCASTSD 216(SP), Z31
+	VMULPD       Z31, Z3, Z3
+	VMOVUPD      Z3, 192(AX)
+	VBROADCASTSD 296(SP), Z31
+	VFNMADD231PD Z4, Z31, Z5
+	VBROADCASTSD 304(SP), Z31
+	VFNMADD231PD Z4, Z31, Z6
+	VBROADCASTSD 312(SP), Z31
+	VFNMADD231PD Z4, Z31, Z7
+	VBROADCASTSD 288(SP), Z31
+	VMULPD       Z31, Z4, Z4
+	VMOVUPD      Z4, 256(AX)
+	VBROADCASTSD 368(SP), Z31
+	VFNMADD231PD Z5, Z31, Z6
+	VBROADCASTSD 376(SP), Z31
+	VFNMADD231PD Z5, Z31, Z7
+	VBROADCASTSD 360(SP), Z31
+	VMULPD       Z31, Z5, Z5
+	VMOVUPD      Z5, 320(AX)
+	VBROADCASTSD 440(SP), Z31
+	VFNMADD231PD Z6, Z31, Z7
+	VBROADCASTSD 432(SP), Z31
+	VMULPD       Z31, Z6, Z6
+	VMOVUPD      Z6, 384(AX)
+	VBROADCASTSD 504(SP), Z31
+	VMULPD       Z31, Z7, Z7
+	VMOVUPD      Z7, 448(AX)
+	VMOVUPD      identity<>+56(SB), Z0
+	VMOVUPD      identity<>+48(SB), Z1
+	VMOVUPD      identity<>+40(SB), Z2
+	VMOVUPD      identity<>+32(SB), Z3
+	VMOVUPD      identity<>+24(SB), Z4
+	VMOVUPD      identity<>+16(SB), Z5
+	VMOVUPD      identity<>+8(SB), Z6
+	VMOVUPD      identity<>+0(SB), Z7
+	VBROADCASTSD 64(SP), Z31
+	VFNMADD231PD Z0, Z31, Z1
+	VBROADCASTSD 128(SP), Z31
+	VFNMADD231PD Z0, Z31, Z2
+	VBROADCASTSD 192(SP), Z31
+	VFNMADD231PD Z0, Z31, Z3
+	VBROADCASTSD 256(SP), Z31
+	VFNMADD231PD Z0, Z31, Z4
+	VBROADCASTSD 320(SP), Z31
+	VFNMADD231PD Z0, Z31, Z5
+	VBROADCASTSD 384(SP), Z31
+	VFNMADD231PD Z0, Z31, Z6
+	VBROADCASTSD 448(SP), Z31
+	VFNMADD231PD Z0, Z31, Z7
+	VMOVUPD      Z0, (CX)
+	VBROADCASTSD 136(SP), Z31
+	VFNMADD231PD Z1, Z31, Z2
+	VBROADCASTSD 200(SP), Z31
+	VFNMADD231PD Z1, Z31, Z3
+	VBROADCASTSD 264(SP), Z31
+	VFNMADD231PD Z1, Z31, Z4
+	VBROADCASTSD 328(SP), Z31
+	VFNMADD231PD Z1, Z31, Z5
+	VBROADCASTSD 392(SP), Z31
+	VFNMADD231PD Z1, Z31, Z6
+	VBROADCASTSD 456(SP), Z31
+	VFNMADD231PD Z1, Z31, Z7
+	VMOVUPD      Z1, 64(CX)
+	VBROADCASTSD 208(SP), Z31
+	VFNMADD231PD Z2, Z31, Z3
+	VBROADCASTSD 272(SP), Z31
+	VFNMADD231PD Z2, Z31, Z4
+	VBROADCASTSD 336(SP), Z31
+	VFNMADD231PD Z2, Z31, Z5
+	VBROADCASTSD 400(SP), Z31
+	VFNMADD231PD Z2, Z31, Z6
+	VBROADCASTSD 464(SP), Z31
+	VFNMADD231PD Z2, Z31, Z7
+	VMOVUPD      Z2, 128(CX)
+	VBROADCASTSD 280(SP), Z31
+	VFNMADD231PD Z3, Z31, Z4
+	VBROADCASTSD 344(SP), Z31
+	VFNMADD231PD Z3, Z31, Z5
+	VBROADCASTSD 408(SP), Z31
+	VFNMADD231PD Z3, Z31, Z6
+	VBROADCASTSD 472(SP), Z31
+	VFNMADD231PD Z3, Z31, Z7
+	VMOVUPD      Z3, 192(CX)
+	VBROADCASTSD 352(SP), Z31
+	VFNMADD231PD Z4, Z31, Z5
+	VBROADCASTSD 416(SP), Z31
+	VFNMADD231PD Z4, Z31, Z6
+	VBROADCASTSD 480(SP), Z31
+	VFNMADD231PD Z4, Z31, Z7
+	VMOVUPD      Z4, 256(CX)
+	VBROADCASTSD 424(SP), Z31
+	VFNMADD231PD Z5, Z31, Z6
+	VBROADCASTSD 488(SP), Z31
+	VFNMADD231PD Z5, Z31, Z7
+	VMOVUPD      Z5, 320(CX)
+	VBROADCASTSD 496(SP), Z31
+	VFNMADD231PD Z6, Z31, Z7
+	VMOVUPD      Z6, 384(CX)
+	VMOVUPD      Z7, 448(CX)
+	MOVQ         tiles+16(FP), DX
+	DECQ         DX
+	CMPQ         DX, $0x01
+	JL           l696
+
+l695:
+	ADDQ         $0x00000200, AX
+	ADDQ         $0x00000200, CX
+	VMOVUPD      (AX), Z0
+	VMOVUPD      64(AX), Z1
+	VMOVUPD      128(AX), Z2
+	VMOVUPD      192(AX), Z3
+	VMOVUPD      256(AX), Z4
+	VMOVUPD      320(AX), Z5
+	VMOVUPD      384(AX), Z6
+	VMOVUPD      448(AX), Z7
+	VBROADCASTSD 64(SP), Z31
+	VFNMADD231PD Z0, Z31, Z1
+	VBROADCASTSD 128(SP), Z31
+	VFNMADD231PD Z0, Z31, Z2
+	VBROADCASTSD 192(SP), Z31
+	VFNMADD231PD Z0, Z31, Z3
+	VBROADCASTSD 256(SP), Z31
+	VFNMADD231PD Z0, Z31, Z4
+	VBROADCASTSD 320(SP), Z31
+	VFNMADD231PD Z0, Z31, Z5
+	VBROADCASTSD 384(SP), Z31
+	VFNMADD231PD Z0, Z31, Z6
+	VBROADCASTSD 448(SP), Z31
+	VFNMADD231PD Z0, Z31, Z7
+	VMOVUPD      Z0, (AX)
+	VBROADCASTSD 136(SP), Z31
+	VFNMADD231PD Z1, Z31, Z2
+	VBROADCASTSD 200(SP), Z31
+	VFNMADD231PD Z1, Z31, Z3
+	VBROADCASTSD 264(SP), Z31
+	VFNMADD231PD Z1, Z31, Z4
+	VBROADCASTSD 328(SP), Z31
+	VFNMADD231PD Z1, Z31, Z5
+	VBROADCASTSD 392(SP), Z31
+	VFNMADD231PD Z1, Z31, Z6
+	VBROADCASTSD 456(SP), Z31
+	VFNMADD231PD Z1, Z31, Z7
+	VMOVUPD      Z1, 64(AX)
+	VBROADCASTSD 208(SP), Z31
+	VFNMADD231PD Z2, Z31, Z3
+	VBROADCASTSD 272(SP), Z31
+	VFNMADD231PD Z2, Z31, Z4
+	VBROADCASTSD 336(SP), Z31
+	VFNMADD231PD Z2, Z31, Z5
+	VBROADCASTSD 400(SP), Z31
+	VFNMADD231PD Z2, Z31, Z6
+	VBROADCASTSD 464(SP), Z31
+	VFNMADD231PD Z2, Z31, Z7
+	VMOVUPD      Z2, 128(AX)
+	VBROADCASTSD 280(SP), Z31
+	VFNMADD231PD Z3, Z31, Z4
+	VBROADCASTSD 344(SP), Z31
+	VFNMADD231PD Z3, Z31, Z5
+	VBROADCASTSD 408(SP), Z31
+	VFNMADD231PD Z3, Z31, Z6
+	VBROADCASTSD 472(SP), Z31
+	VFNMADD231PD Z3, Z31, Z7
+	VMOVUPD      Z3, 192(AX)
+	VBROADCASTSD 352(SP), Z31
+	VFNMADD231PD Z4, Z31, Z5
+	VBROADCASTSD 416(SP), Z31
+	VFNMADD231PD Z4, Z31, Z6
+	VBROADCASTSD 480(SP), Z31
+	VFNMADD231PD Z4, Z31, Z7
+	VMOVUPD      Z4, 256(AX)
+	VBROADCASTSD 424(SP), Z31
+	VFNMADD231PD Z5, Z31, Z6
+	VBROADCASTSD 488(SP), Z31
+	VFNMADD231PD Z5, Z31, Z7
+	VMOVUPD      Z5, 320(AX)
+	VBROADCASTSD 496(SP), Z31
+	VFNMADD231PD Z6, Z31, Z7
+	VMOVUPD      Z6, 384(AX)
+	VMOVUPD      Z7, 448(AX)
+	VMOVUPD      (CX), Z0
+	VMOVUPD      64(CX), Z1
+	VMOVUPD      128(CX), Z2
+	VMOVUPD      192(CX), Z3
+	VMOVUPD      256(CX), Z4
+	VMOVUPD      320(CX), Z5
+	VMOVUPD      384(CX), Z6
+	VMOVUPD      448(CX), Z7
+	VBROADCASTSD 8(SP), Z31
+	VFNMADD231PD Z0, Z31, Z1
+	VBROADCASTSD 16(SP), Z31
+	VFNMADD231PD Z0, Z31, Z2
+	VBROADCASTSD 24(SP), Z31
+	VFNMADD231PD Z0, Z31, Z3
+	VBROADCASTSD 32(SP), Z31
+	VFNMADD231PD Z0, Z31, Z4
+	VBROADCASTSD 40(SP), Z31
+	VFNMADD231PD Z0, Z31, Z5
+	VBROADCASTSD 48(SP), Z31
+	VFNMADD231PD Z0, Z31, Z6
+	VBROADCASTSD 56(SP), Z31
+	VFNMADD231PD Z0, Z31, Z7
+	VBROADCASTSD (SP), Z31
+	VMULPD       Z31, Z0, Z0
+	VMOVUPD      Z0, (CX)
+	VBROADCASTSD 80(SP), Z31
+	VFNMADD231PD Z1, Z31, Z2
+	VBROADCASTSD 88(SP), Z31
+	VFNMADD231PD Z1, Z31, Z3
+	VBROADCASTSD 96(SP), Z31
+	VFNMADD231PD Z1, Z31, Z4
+	VBROADCASTSD 104(SP), Z31
+	VFNMADD231PD Z1, Z31, Z5
+	VBROADCASTSD 112(SP), Z31
+	VFNMADD231PD Z1, Z31, Z6
+	VBROADCASTSD 120(SP), Z31
+	VFNMADD231PD Z1, Z31, Z7
+	VBROADCASTSD 72(SP), Z31
+	VMULPD       Z31, Z1, Z1
+	VMOVUPD      Z1, 64(CX)
+	VBROADCASTSD 152(SP), Z31
+	VFNMADD231PD Z2, Z31, Z3
+	VBROADCASTSD 160(SP), Z31
+	VFNMADD231PD Z2, Z31, Z4
+	VBROADCASTSD 168(SP), Z31
+	VFNMADD231PD Z2, Z31, Z5
+	VBROADCASTSD 176(SP), Z31
+	VFNMADD231PD Z2, Z31, Z6
+	VBROADCASTSD 184(SP), Z31
+	VFNMADD231PD Z2, Z31, Z7
+	VBROADCASTSD 144(SP), Z31
+	VMULPD       Z31, Z2, Z2
+	VMOVUPD      Z2, 128(CX)
+	VBROADCASTSD 224(SP), Z31
+	VFNMADD231PD Z3, Z31, Z4
+	VBROADCASTSD 232(SP), Z31
+	VFNMADD231PD Z3, Z31, Z5
+	VBROADCASTSD 240(SP), Z31
+	VFNMADD231PD Z3, Z31, Z6
+	VBROADCASTSD 248(SP), Z31
+	VFNMADD231PD Z3, Z31, Z7
+	VBROADCASTSD 216(SP), Z31
+	VMULPD       Z31, Z3, Z3
+	VMOVUPD      Z3, 192(CX)
+	VBROADCASTSD 296(SP), Z31
+	VFNMADD231PD Z4, Z31, Z5
+	VBROADCASTSD 304(SP), Z31
+	VFNMADD231PD Z4, Z31, Z6
+	VBROADCASTSD 312(SP), Z31
+	VFNMADD231PD Z4, Z31, Z7
+	VBROADCASTSD 288(SP), Z31
+	VMULPD       Z31, Z4, Z4
+	VMOVUPD      Z4, 256(CX)
+	VBROADCASTSD 368(SP), Z31
+	VFNMADD231PD Z5, Z31, Z6
+	VBROADCASTSD 376(SP), Z31
+	VFNMADD231PD Z5, Z31, Z7
+	VBROADCASTSD 360(SP), Z31
+	VMULPD       Z31, Z5, Z5
+	VMOVUPD      Z5, 320(CX)
+	VBROADCASTSD 440(SP), Z31
+	VFNMADD231PD Z6, Z31, Z7
+	VBROADCASTSD 432(SP), Z31
+	VMULPD       Z31, Z6, Z6
+	VMOVUPD      Z6, 384(CX)
+	VBROADCASTSD 504(SP), Z31
+	VMULPD       Z31, Z7, Z7
+	VMOVUPD      Z7, 448(CX)
+	SUBQ         $0x01, DX
+	CMPQ         DX, $0x01
+	JGE          l695
+
+l696:
 	VZEROUPPER
 	RET

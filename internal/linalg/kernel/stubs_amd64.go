@@ -42,6 +42,12 @@ func forwardBlockAVX2(row *float64, index *int32, count int, x *float64, stride 
 func backwardBlockAVX2(row *float64, index *int32, count int, x *float64, stride int, cols int)
 
 //go:noescape
+func eliminateLUAVX2(upper *float64, lower *float64, tiles int, pivot *float64)
+
+//go:noescape
+func slicedRowsAVX2(slices int, alpha float64, start *int32, columns *int32, values *float64, x *float64, b *float64, scale *float64, y *float64)
+
+//go:noescape
 func dotAVX512(x *float64, y *float64, n int) float64
 
 //go:noescape
@@ -79,3 +85,6 @@ func forwardBlockAVX512(row *float64, index *int32, count int, x *float64, strid
 
 //go:noescape
 func backwardBlockAVX512(row *float64, index *int32, count int, x *float64, stride int, cols int)
+
+//go:noescape
+func eliminateLUAVX512(upper *float64, lower *float64, tiles int, pivot *float64)

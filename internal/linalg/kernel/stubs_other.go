@@ -56,6 +56,14 @@ func backwardBlockAVX2(row *float64, index *int32, count int, x *float64, stride
 	panic("kernel: no assembly on this architecture")
 }
 
+func eliminateLUAVX2(upper, lower *float64, tiles int, pivot *float64) {
+	panic("kernel: no assembly on this architecture")
+}
+
+func slicedRowsAVX2(slices int, alpha float64, start, columns *int32, values, x, b, scale, y *float64) {
+	panic("kernel: no assembly on this architecture")
+}
+
 func dotAVX512(x, y *float64, n int) float64 {
 	panic("kernel: no assembly on this architecture")
 }
@@ -105,5 +113,9 @@ func forwardBlockAVX512(row *float64, index *int32, count int, x *float64, strid
 }
 
 func backwardBlockAVX512(row *float64, index *int32, count int, x *float64, stride, cols int) {
+	panic("kernel: no assembly on this architecture")
+}
+
+func eliminateLUAVX512(upper, lower *float64, tiles int, pivot *float64) {
 	panic("kernel: no assembly on this architecture")
 }

@@ -1,84 +1,109 @@
-// Package linsolve solves the sparse systems of finite-volume balances.
+// Package linsolve solves the sparse systems of finite-volume balances: matrices
+// of one pattern, with a positive diagonal that nearly dominates its column.
+//
+// Analyze chooses between a direct factor and multigrid, by their estimated
+// cost. A Solver then keeps its factor, or its choice of coarse cells, as a
+// preconditioner for later matrices until the iterations that this wastes would
+// have paid for a new one. No decision depends on the clock or on threads.
 package linsolve
 
 import (
-	"math"
+	"sync"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
 )
 
 // Options describes the matrices of a model.
 type Options struct {
-	Symmetric bool // every matrix is symmetric positive definite
-	Trailing  int  // the last rows are not diffusion, but stream routing
-	Solves    int  // about how many right-hand sides are solved for each distinct matrix
+	// Symmetric promises that every matrix is symmetric positive definite.
+	Symmetric bool
+	// Trailing counts the last rows, which are not diffusion but, say, the routing of
+	// a stream. They may be in other units. Their own block must be regular, and cheap to factor.
+	Trailing int
+	// Solves is about how many right-hand sides are solved for each distinct matrix.
+	Solves int
 }
 
 // Plan is the analysis of a model's matrices. It is immutable, and may be shared.
 type Plan struct {
-	n  int
-	lu *sparse.LUPattern
+	options  Options
+	isolated []int32 // the rows that hold only a diagonal
+	diagonal []int32 // the entry of each of those
+	coupled  block   // the other rows, which the methods see
+	system   system
+	costs    costs
+
+	// One of the two methods is chosen. A factor also stands behind multigrid, and is analysed when first needed.
+	multigrid *multigridPlan
+	symbolic  func() *sparse.Symbolic
 }
 
-// Analyze plans for matrices with the pattern of typical, which is structurally symmetric.
-func Analyze(typical *sparse.Matrix, _ Options) *Plan {
-	return &Plan{typical.Rows, sparse.AnalyzeLU(typical)}
+// system is the pattern of the coupled rows.
+type system struct {
+	*sparse.Matrix
+	symmetric bool
+	leading   int     // the rows before the trailing ones
+	diagonal  []int32 // the entry of each row
+	mirror    []int32 // unless symmetric
 }
 
-// Estimate returns the operations of one Update and one Solve, and the memory of a Solver.
-func Estimate(pattern *sparse.Matrix, _ Options) (flops, bytes float64) {
-	entries := float64(pattern.Start[pattern.Rows])
-	return 200 * entries, 100 * entries
+// Analyze plans for matrices with the pattern of typical, and values like its own. The pattern
+// is symmetric, with sorted rows and a diagonal. The plan keeps the pattern, but not the values.
+func Analyze(typical *sparse.Matrix, o Options) *Plan {
+	p := newPlan(typical, o)
+	if !p.costs.favourFactor(o.Solves) {
+		p.useMultigrid(typical.Value)
+	} else {
+		p.costs.measure(p.symbolic())
+	}
+	return p
 }
 
-// Solver solves with one matrix after another, on one goroutine.
-type Solver struct {
-	lu     *sparse.LU
-	err    error
-	column []float64
-}
-
-// NewSolver returns a solver that awaits its first Update.
-func (p *Plan) NewSolver() *Solver { return &Solver{lu: p.lu.NewLU(), column: make([]float64, p.n)} }
-
-// Reset forgets all earlier matrices.
-func (s *Solver) Reset() { s.err = nil }
-
-// Update sets the matrix of the next solves.
-func (s *Solver) Update(values []float64) { s.err = s.lu.Factor(values) }
-
-// Solve overwrites x with A⁻¹b.
-func (s *Solver) Solve(x, b []float64, _ float64) error { return s.solve(x, b, false) }
-
-// SolveTransposed overwrites x with A⁻ᵀb.
-func (s *Solver) SolveTransposed(x, b []float64, _ float64) error { return s.solve(x, b, true) }
-
-// SolveManyTransposed is SolveTransposed for row-major blocks of n right-hand sides.
-func (s *Solver) SolveManyTransposed(x, b []float64, n int, _ float64) error {
-	for j := range n {
-		for i := range s.column {
-			s.column[i] = b[i*n+j]
+func newPlan(a *sparse.Matrix, o Options) *Plan {
+	p := &Plan{options: o}
+	rows, leading := make([]int32, 0, a.Rows), 0
+	for i := range int32(a.Rows) {
+		if a.Start[i+1]-a.Start[i] == 1 {
+			p.isolated, p.diagonal = append(p.isolated, i), append(p.diagonal, a.Start[i])
+			continue
 		}
-		if err := s.solve(s.column, s.column, true); err != nil {
-			return err
-		}
-		for i, v := range s.column {
-			x[i*n+j] = v
+		if rows = append(rows, i); int(i) < a.Rows-o.Trailing {
+			leading++
 		}
 	}
-	return nil
+	p.coupled = newBlock(a, rows)
+	p.system = newSystem(p.coupled.pattern, leading, o.Symmetric)
+	p.costs = estimateCosts(&p.system)
+	p.symbolic = sync.OnceValue(func() *sparse.Symbolic { return analyzeFactor(p.system.Matrix) })
+	return p
 }
 
-func (s *Solver) solve(x, b []float64, transposed bool) error {
-	if s.err != nil {
-		return s.err
-	}
-	copy(x, b)
-	s.lu.Solve(x, transposed)
-	for _, v := range x {
-		if !(math.Abs(v) <= math.MaxFloat64) {
-			return sparse.ErrSingular
+func (p *Plan) useMultigrid(typical []float64) {
+	p.multigrid = newMultigridPlan(&p.system, p.coupled.values(new([]float64), typical))
+}
+
+func newSystem(a *sparse.Matrix, leading int, symmetric bool) system {
+	s := system{Matrix: a, symmetric: symmetric, leading: leading, diagonal: make([]int32, a.Rows)}
+	for i := range int32(a.Rows) {
+		p := a.Start[i]
+		for a.Index[p] != i {
+			p++
 		}
+		s.diagonal[i] = p
 	}
-	return nil
+	if !symmetric {
+		s.mirror = a.Mirror()
+	}
+	return s
+}
+
+// Estimate returns the work of one Update and one Solve, and the memory of a Plan
+// and a Solver. It takes a few passes over the pattern. The work of a factor is
+// shared among o.Solves, and an operation counts as one of plain scalar code.
+func Estimate(pattern *sparse.Matrix, o Options) (flops, bytes float64) {
+	c := newPlan(pattern, o).costs
+	if c.favourFactor(o.Solves) {
+		return flopsPerNanosecond * (c.factor/float64(max(o.Solves, 1)) + c.substitution), c.factorBytes
+	}
+	return flopsPerNanosecond * c.multigridSolve(), c.multigridBytes
 }

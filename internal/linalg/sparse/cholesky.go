@@ -12,6 +12,12 @@ import (
 // parallelFlops is the least work, about half a millisecond, that is shared between goroutines.
 const parallelFlops = 2e7
 
+// Factor is a Cholesky or an LU factor.
+type Factor interface {
+	Factor(values []float64) error
+	Solve(b []float64, nrhs int)
+}
+
 // Cholesky is a numerical factor.
 type Cholesky struct {
 	s       *Symbolic
@@ -44,6 +50,9 @@ func (c *Cholesky) Factor(values []float64) error {
 	c.valid = err == nil
 	return err
 }
+
+// Dropped returns the number of pivots that the last Factor dropped.
+func (c *Cholesky) Dropped() int { return int(c.dropped.Load()) }
 
 // factorForest factors independent subtrees at once, sharing the threads by
 // their work, and returns their Schur complements. The error is that of the

@@ -173,7 +173,7 @@ func TestColumnsSolveTheSameAnywhere(t *testing.T) {
 						b[i*nrhs+at] = v
 					}
 					if k%3 == 0 { // as for a block too large to widen
-						c.solveBlock(b, nrhs)
+						triangles{c.s, c.tiles, c.tiles, true}.solveBlock(b, nrhs)
 					} else {
 						c.Solve(b, nrhs)
 					}
@@ -242,8 +242,8 @@ func TestDependentUnknownsAreDropped(t *testing.T) {
 				x := slices.Clone(rhs)
 				c.Solve(x, nrhs)
 				zeros, want := floats.Count(func(v float64) bool { return v == 0 }, x), a.Rows-base.Rows
-				if int(c.dropped.Load()) != want || zeros != want*nrhs || !agree(product(a, x, nrhs), rhs, 1e-9) {
-					t.Errorf("%s: %d dropped and %d zeros for %d dependent unknowns, or a wrong solution", name, int(c.dropped.Load()), zeros, want)
+				if c.Dropped() != want || zeros != want*nrhs || !agree(product(a, x, nrhs), rhs, 1e-9) {
+					t.Errorf("%s: %d dropped and %d zeros for %d dependent unknowns, or a wrong solution", name, c.Dropped(), zeros, want)
 				}
 			}
 		}

@@ -19,13 +19,18 @@ type front struct {
 	set   kernel.Set
 	u     []float64 // the pivot rows, in tiles
 	schur []float64 // row-major; only the upper triangle is meaningful
+
+	// Updates multiply the pivot rows at tiles[left:] by u, which is tiles[own:].
+	// In a Cholesky factor they are the same.
+	tiles     []float64
+	left, own int
 }
 
 // factorFront assembles and eliminates the pivot rows of a supernode, and
 // leaves in schur what remains of its children's complements, minus U₁₂ᵀU₁₂.
 func (w *workspace) factorFront(node *supernode, children [][]float64, schur []float64, threads int) error {
 	s := w.c.s
-	f := front{node, s.set, w.c.tiles[node.at:][:node.size()], schur}
+	f := front{supernode: node, set: s.set, u: w.c.tiles[node.at:][:node.size()], schur: schur, tiles: w.c.tiles[node.at:]}
 	clear(f.u)
 	for _, e := range node.entries {
 		f.u[e.to] = w.values[e.from]
@@ -64,14 +69,9 @@ func (w *workspace) setFloor(f *front) {
 	}
 }
 
-// eliminateBand updates each tile from exactly the block rows that reach it.
 func (w *workspace) eliminateBand(f *front) error {
 	for i := range f.rows {
-		for j := i; j < i+f.tilesIn(i); j++ {
-			if from := max(0, j-f.width+1); from < i {
-				f.set.Update(f.u[f.tile(i, j):], f.lanes, 0, 1, f.u, f.tile(from, i), f.tile(from, j), f.column(from, i), true)
-			}
-		}
+		f.updateBandRow(i)
 		if err := w.eliminateRow(f, i); err != nil {
 			return err
 		}
@@ -84,12 +84,7 @@ func (w *workspace) eliminateDense(f *front, threads int) error {
 	for from, to := 0, 0; from < f.rows; from = to {
 		to = min(from+panelPivots/f.lanes, f.rows)
 		for i := from; i < to; i++ {
-			for j, tiles := i, 0; j < f.cols && i > from; j += tiles {
-				if tiles = min(stripTiles, f.cols-j); f.cols-j == stripTiles+1 {
-					tiles-- // rather than leave one alone
-				}
-				f.update(i, j, tiles, from, i)
-			}
+			f.updateRow(i, from)
 			if err := w.eliminateRow(f, i); err != nil {
 				return err
 			}
@@ -104,6 +99,25 @@ func (w *workspace) eliminateDense(f *front, threads int) error {
 		}
 	}
 	return nil
+}
+
+// updateBandRow updates each tile of block row i from exactly the block rows that reach it.
+func (f *front) updateBandRow(i int) {
+	for j := i; j < i+f.tilesIn(i); j++ {
+		if from := max(0, j-f.width+1); from < i {
+			f.set.Update(f.u[f.tile(i, j):], f.lanes, 0, 1, f.tiles, f.left+f.tile(from, i), f.own+f.tile(from, j), f.column(from, i), true)
+		}
+	}
+}
+
+// updateRow applies the block rows [from, i) to block row i.
+func (f *front) updateRow(i, from int) {
+	for j, tiles := i, 0; j < f.cols && i > from; j += tiles {
+		if tiles = min(stripTiles, f.cols-j); f.cols-j == stripTiles+1 {
+			tiles-- // rather than leave one alone
+		}
+		f.update(i, j, tiles, from, i)
+	}
 }
 
 func (f front) updateInParallel(from, to, threads int) {
@@ -123,14 +137,14 @@ func (f *front) updateStrip(end, from, to int) {
 // update applies the block rows [from, to) to the tiles from (i, j) on. The
 // first update of the Schur complement overwrites it.
 func (f *front) update(i, j, tiles, from, to int) {
-	a, column := f.tile(from, i), f.column(from, to)
-	b := a + (j-i)*f.lanes*f.lanes
+	at, column := f.tile(from, i), f.column(from, to)
+	a, b := f.left+at, f.own+at+(j-i)*f.lanes*f.lanes
 	if i < f.rows {
-		f.set.Update(f.u[f.tile(i, j):], f.lanes, f.lanes*f.lanes, tiles, f.u, a, b, column, true)
+		f.set.Update(f.u[f.tile(i, j):], f.lanes, f.lanes*f.lanes, tiles, f.tiles, a, b, column, true)
 		return
 	}
 	side := f.schurSide()
-	f.set.Update(f.schur[((i-f.rows)*side+j-f.rows)*f.lanes:], side, f.lanes, tiles, f.u, a, b, column, from > 0)
+	f.set.Update(f.schur[((i-f.rows)*side+j-f.rows)*f.lanes:], side, f.lanes, tiles, f.tiles, a, b, column, from > 0)
 }
 
 // eliminateRow finishes block row i and checks its pivots. Padding has a zero

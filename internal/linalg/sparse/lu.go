@@ -4,117 +4,139 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg/kernel"
 )
 
-// ErrSingular reports a pivot that is zero or not finite.
+// ErrSingular reports a pivot that is negligible or not finite.
 var ErrSingular = errors.New("the matrix is singular")
 
-// LUPattern is the analysis of a structurally symmetric pattern for A = LU. It is immutable.
-type LUPattern struct {
-	a              *Matrix
-	rows, position []int32
-	lower, upper   [][]int32
-	start          []int
-}
-
-// AnalyzeLU plans the factorisation, without pivoting, of matrices with the pattern of a.
-func AnalyzeLU(a *Matrix) *LUPattern {
-	n := a.Rows
-	p := &LUPattern{a: a, rows: dissect(a, Options{}, 1).rows, lower: make([][]int32, n), upper: make([][]int32, n), start: make([]int, n+1)}
-	p.position = positions(p.rows, n)
-	seen := make([]int32, n)
-	for k := range int32(n) {
-		for _, j := range a.row(p.rows[k]) {
-			for j = p.position[j]; j < k && seen[j] != k; j = p.upper[j][0] {
-				seen[j], p.lower[k], p.upper[j] = k, append(p.lower[k], j), append(p.upper[j], k)
-			}
-		}
-		slices.Sort(p.lower[k])
-	}
-	for k := range n {
-		p.start[k+1] = p.start[k] + len(p.lower[k]) + 1 + len(p.upper[k])
-	}
-	return p
-}
-
-// LU is a numerical factor, for one goroutine.
+// LU is the factor A = LU of a matrix whose pattern is symmetric but whose values
+// need not be. It does not pivot, which is stable if the diagonal dominates the
+// rows or the columns. U and Lᵀ each have the tiles of a Cholesky factor, and
+// each is updated as one would be, but with the other's multipliers.
 type LU struct {
-	*LUPattern
-	values, x []float64
+	s       *Symbolic
+	mirror  []int32
+	tiles   []float64 // U, then Lᵀ
+	stacks  [2]sides
+	floor   []float64
+	offsets []int
+	valid   bool
 }
 
-// NewLU allocates a factor, to be filled by Factor.
-func (p *LUPattern) NewLU() *LU {
-	return &LU{p, make([]float64, p.start[p.a.Rows]), make([]float64, p.a.Rows)}
+// sides holds the upper triangles of a matrix and of its transpose.
+type sides [2][]float64
+
+func (s sides) from(k int) sides { return sides{s[0][k:], s[1][k:]} }
+
+// NewLU allocates a factor, to be filled by Factor. It keeps mirror, the Mirror of the analysed pattern.
+func (s *Symbolic) NewLU(mirror []int32) *LU {
+	f := &LU{s: s, mirror: mirror, tiles: kernel.Aligned(2 * s.size), floor: make([]float64, s.maxFront), offsets: make([]int, s.maxFront)}
+	for k, size := range stackSizes(s.roots) {
+		f.stacks[k] = sides{kernel.Aligned(size), kernel.Aligned(size)}
+	}
+	return f
 }
 
-func (f *LU) row(k int) (l []float64, pivot *float64, u []float64) {
-	v, m := f.values[f.start[k]:f.start[k+1]], len(f.lower[k])
-	return v[:m], &v[m], v[m+1:]
-}
-
-// Factor factors the matrix with these values.
+// Factor factors the matrix with the analysed pattern and these values, on the
+// calling goroutine and without allocating. A pivot no larger in size than
+// DropTolerance times its original diagonal is an error, which wraps ErrSingular.
 func (f *LU) Factor(values []float64) error {
-	x := f.x
-	clear(x)
-	for k, i := range f.rows {
-		for p := f.a.Start[i]; p < f.a.Start[i+1]; p++ {
-			x[f.position[f.a.Index[p]]] = values[p]
+	err := f.factorOnStacks(f.s.roots, values[:f.s.nonzeros], f.stacks[0], f.stacks[1])
+	f.valid = err == nil
+	return err
+}
+
+// Solve overwrites the row-major n × nrhs block b with A⁻¹b, as Cholesky.Solve does.
+func (f *LU) Solve(b []float64, nrhs int) {
+	triangles{f.s, f.tiles[f.s.size:], f.tiles, f.valid}.solve(b, nrhs)
+}
+
+// SolveTransposed is Solve for Aᵀ.
+func (f *LU) SolveTransposed(b []float64, nrhs int) {
+	triangles{f.s, f.tiles, f.tiles[f.s.size:], f.valid}.solve(b, nrhs)
+}
+
+// factorOnStacks uses its stacks as workspace.factorOnStacks does.
+func (f *LU) factorOnStacks(nodes []*supernode, values []float64, own, other sides) error {
+	for _, node := range nodes {
+		if err := f.factorOnStacks(node.children, values, other, own); err != nil {
+			return err
 		}
-		l, pivot, u := f.row(k)
-		for q, j := range f.lower[k] {
-			_, d, above := f.row(int(j))
-			m := x[j] / *d
-			l[q], x[j] = m, 0
-			for r, c := range f.upper[j] {
-				x[c] -= m * above[r]
+		if err := f.factorFront(node, values, other, own); err != nil {
+			return err
+		}
+		own = own.from(node.schurSize())
+	}
+	return nil
+}
+
+func (f *LU) factorFront(node *supernode, values []float64, children, schur sides) error {
+	tiles, size := f.tiles[node.at:], f.s.size
+	upper := front{node, f.s.set, tiles[:node.size()], schur[0], tiles, size, 0}
+	lower := front{node, f.s.set, tiles[size:][:node.size()], schur[1], tiles, 0, size}
+	clear(upper.u)
+	clear(lower.u)
+	for _, e := range node.entries {
+		upper.u[e.to], lower.u[e.to] = values[e.from], values[f.mirror[e.from]]
+	}
+	for k := range node.pivots() {
+		i := k / node.lanes
+		f.floor[k] = f.s.dropTolerance * math.Abs(upper.u[node.tile(i, i)+(k-i*node.lanes)*(node.lanes+1)])
+	}
+	rest := children
+	for _, child := range node.children {
+		upper.addToPivotRows(child, rest[0], f.offsets)
+		lower.addToPivotRows(child, rest[1], f.offsets)
+		rest = rest.from(child.schurSize())
+	}
+	if err := f.eliminate(&upper, &lower); err != nil {
+		return err
+	}
+	for _, child := range node.children {
+		upper.addToSchur(child, children[0], f.offsets)
+		lower.addToSchur(child, children[1], f.offsets)
+		children = children.from(child.schurSize())
+	}
+	return nil
+}
+
+// eliminate goes through the panels of a front, as eliminateDense and eliminateBand do.
+func (f *LU) eliminate(upper, lower *front) error {
+	banded := upper.shrink == 0
+	for from, to := 0, 0; from < upper.rows; from = to {
+		to = min(from+panelPivots/upper.lanes, upper.rows)
+		for i := from; i < to; i++ {
+			if banded {
+				upper.updateBandRow(i)
+				lower.updateBandRow(i)
+			} else {
+				upper.updateRow(i, from)
+				lower.updateRow(i, from)
+			}
+			if err := f.eliminateRow(upper, lower, i); err != nil {
+				return err
 			}
 		}
-		*pivot, x[k] = x[k], 0
-		for q, j := range f.upper[k] {
-			u[q], x[j] = x[j], 0
-		}
-		if size := math.Abs(*pivot); !(size > 0 && size <= math.MaxFloat64) {
-			return fmt.Errorf("%w: row %d has pivot %g", ErrSingular, i, *pivot)
+		for end := upper.cols; end > to && !banded; end -= stripTiles {
+			upper.updateStrip(end, from, to)
+			lower.updateStrip(end, from, to)
 		}
 	}
 	return nil
 }
 
-// Solve overwrites b with A⁻¹b, or with A⁻ᵀb.
-func (f *LU) Solve(b []float64, transposed bool) {
-	x := f.x
-	for k, i := range f.rows {
-		x[k] = b[i]
-	}
-	for k := range x {
-		l, pivot, u := f.row(k)
-		if transposed {
-			x[k] /= *pivot
-			for q, j := range f.upper[k] {
-				x[j] -= u[q] * x[k]
-			}
-			continue
-		}
-		for q, j := range f.lower[k] {
-			x[k] -= l[q] * x[j]
+// eliminateRow finishes block row i of both sides, and checks its pivots.
+func (f *LU) eliminateRow(upper, lower *front, i int) error {
+	var pivots [kernel.MaxLanes]float64
+	at := upper.tile(i, i)
+	upper.set.EliminateLU(upper.u[at:], lower.u[at:], upper.tilesIn(i), &pivots)
+	for k, pivot := range pivots[:upper.lanes] {
+		column := i*upper.lanes + k
+		if size := math.Abs(pivot); column >= upper.padding && !(size > f.floor[column] && size <= math.MaxFloat64) {
+			return fmt.Errorf("%w: row %d has pivot %g", ErrSingular, upper.index[column], pivot)
 		}
 	}
-	for k := len(x) - 1; k >= 0; k-- {
-		l, pivot, u := f.row(k)
-		if transposed {
-			for q, j := range f.lower[k] {
-				x[j] -= l[q] * x[k]
-			}
-			continue
-		}
-		for q, j := range f.upper[k] {
-			x[k] -= u[q] * x[j]
-		}
-		x[k] /= *pivot
-	}
-	for k, i := range f.rows {
-		b[i] = x[k]
-	}
+	return nil
 }

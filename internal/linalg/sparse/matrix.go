@@ -1,5 +1,5 @@
 // Package sparse holds compressed sparse row matrices and their Cholesky
-// factorisation.
+// and LU factorisations.
 //
 // The factor is a tree of supernodes, each a dense trapezoid of square tiles as
 // wide as a vector register. Nested dissection makes every supernode a whole
@@ -36,6 +36,17 @@ func (a *Matrix) Transpose() *Matrix {
 			}
 		}
 	})
+}
+
+// Mirror returns, for each entry (i, j), the place of entry (j, i). The pattern
+// must be symmetric, with the columns of each row in increasing order.
+func (a *Matrix) Mirror() []int32 {
+	mirror, next := make([]int32, a.Start[a.Rows]), slices.Clone(a.Start)
+	for p, j := range a.Index[:len(mirror)] {
+		mirror[p] = next[j]
+		next[j]++
+	}
+	return mirror
 }
 
 // byColumn returns the transpose of the matrix whose entries, in the listed

@@ -6,17 +6,28 @@ import "github.com/bayesflow-go/bayesflow/internal/linalg/kernel"
 // goroutine. It is safe for concurrent calls, and does not allocate when repeated.
 // Multiples of eight right-hand sides use the vector registers best.
 func (c *Cholesky) Solve(b []float64, nrhs int) {
+	triangles{c.s, c.tiles, c.tiles, c.valid}.solve(b, nrhs)
+}
+
+// triangles is a matrix FᵀB, by the tiles of its two upper triangular factors.
+type triangles struct {
+	s                 *Symbolic
+	forward, backward []float64
+	valid             bool
+}
+
+func (t triangles) solve(b []float64, nrhs int) {
 	switch {
-	case !c.valid:
+	case !t.valid:
 		panic("sparse: Solve needs a successful Factor")
-	case len(b) < c.s.n*nrhs:
+	case len(b) < t.s.n*nrhs:
 		panic("sparse: the right-hand sides are too short")
 	case nrhs == 1:
-		c.solveVector(b)
-	case nrhs > 0 && nrhs%c.s.set.Lanes() != 0 && c.s.n*nrhs <= maxWidened:
-		c.solveWidened(b, nrhs)
+		t.solveVector(b)
+	case nrhs > 0 && nrhs%t.s.set.Lanes() != 0 && t.s.n*nrhs <= maxWidened:
+		t.solveWidened(b, nrhs)
 	default:
-		c.solveBlock(b, nrhs)
+		t.solveBlock(b, nrhs)
 	}
 }
 
@@ -25,50 +36,50 @@ const maxWidened = 1 << 20
 
 // solveWidened pads the rows of b to whole vectors, since a load soon after an
 // overlapping masked store stalls.
-func (c *Cholesky) solveWidened(b []float64, nrhs int) {
-	lanes := c.s.set.Lanes()
+func (t triangles) solveWidened(b []float64, nrhs int) {
+	lanes := t.s.set.Lanes()
 	width := (nrhs + lanes - 1) / lanes * lanes
-	scratch := kernel.Borrow(c.s.n * width)
+	scratch := kernel.Borrow(t.s.n * width)
 	defer scratch.Release()
 	x := scratch.Data
 	clear(x)
-	for i := range c.s.n {
+	for i := range t.s.n {
 		copy(x[i*width:], b[i*nrhs:][:nrhs])
 	}
-	c.solveBlock(x, width)
-	for i := range c.s.n {
+	t.solveBlock(x, width)
+	for i := range t.s.n {
 		copy(b[i*nrhs:][:nrhs], x[i*width:])
 	}
 }
 
 // solveBlock works on the rows of b where they lie, with its columns across the vector lanes.
-func (c *Cholesky) solveBlock(b []float64, nrhs int) {
-	set, nodes := c.s.set, c.s.nodes
+func (t triangles) solveBlock(b []float64, nrhs int) {
+	set, nodes := t.s.set, t.s.nodes
 	for k := range nodes {
 		node := &nodes[k]
 		for i := range node.rows {
-			set.ForwardBlock(c.blockRow(node, i), node.indexOfRow(i), b, nrhs)
+			set.ForwardBlock(node.blockRow(t.forward, i), node.indexOfRow(i), b, nrhs)
 		}
 	}
 	for k := len(nodes) - 1; k >= 0; k-- {
 		node := &nodes[k]
 		for i := node.rows - 1; i >= 0; i-- {
-			set.BackwardBlock(c.blockRow(node, i), node.indexOfRow(i), b, nrhs)
+			set.BackwardBlock(node.blockRow(t.backward, i), node.indexOfRow(i), b, nrhs)
 		}
 	}
 }
 
 // solveVector gathers the unknowns of each front, and puts those across the vector lanes.
-func (c *Cholesky) solveVector(b []float64) {
-	set, nodes := c.s.set, c.s.nodes
-	scratch := kernel.Borrow(c.s.maxFront + kernel.MaxLanes)
+func (t triangles) solveVector(b []float64) {
+	set, nodes := t.s.set, t.s.nodes
+	scratch := kernel.Borrow(t.s.maxFront + kernel.MaxLanes)
 	defer scratch.Release()
 	x := scratch.Data
 	for k := range nodes {
 		node := &nodes[k]
 		node.gather(x, b)
 		for i := range node.rows {
-			set.ForwardVector(c.blockRow(node, i), node.tilesIn(i), x[i*node.lanes:])
+			set.ForwardVector(node.blockRow(t.forward, i), node.tilesIn(i), x[i*node.lanes:])
 		}
 		scatter(b, node.index, x)
 	}
@@ -76,14 +87,14 @@ func (c *Cholesky) solveVector(b []float64) {
 		node := &nodes[k]
 		node.gather(x, b)
 		for i := node.rows - 1; i >= 0; i-- {
-			set.BackwardVector(c.blockRow(node, i), node.tilesIn(i), x[i*node.lanes:])
+			set.BackwardVector(node.blockRow(t.backward, i), node.tilesIn(i), x[i*node.lanes:])
 		}
 		scatter(b, node.index[:node.pivots()], x)
 	}
 }
 
-func (c *Cholesky) blockRow(node *supernode, i int) []float64 {
-	return c.tiles[node.at+node.tile(i, i):]
+func (node *supernode) blockRow(tiles []float64, i int) []float64 {
+	return tiles[node.at+node.tile(i, i):]
 }
 
 // indexOfRow returns the row of A for each column of block row i.

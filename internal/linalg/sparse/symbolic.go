@@ -62,6 +62,9 @@ func Analyze(a *Matrix, opts Options) *Symbolic {
 // Bytes returns the memory that one factor holds.
 func (s *Symbolic) Bytes() int64 { return 8 * int64(s.size) }
 
+// Flops returns the floating-point operations of one Cholesky factorisation.
+func (s *Symbolic) Flops() float64 { return totalFlops(s.roots) }
+
 // totalFlops counts the floating-point operations of factoring some subtrees.
 func totalFlops(nodes []*supernode) (flops float64) {
 	for _, node := range nodes {

@@ -62,35 +62,18 @@ func (v *isa) eliminate() {
 	row, floor, pivot := arg("row"), arg("floor"), arg("pivot")
 	d, inverse, one := v.vec(2*n), v.vec(2*n+1), v.vec(2*n+2)
 	unit := func(i int) reg.Register { return v.vec(n + i) }
-	// AVX-512 has no permutation across lanes by a constant, so it keeps indices in registers.
-	spread := func(from reg.Register, lane int, to reg.Register) {
-		if v.wide() {
-			VPERMPD(from, v.vec(20+lane), to)
-		} else {
-			VPERMPD(U8(0x55*lane), from, to)
-		}
-	}
 	VBROADCASTSD(v.identity.Offset(8*7), one)
 	for i := range n {
 		VMOVUPD(at(row, i*n), v.vec(i))
 		VMOVUPD(v.identity.Offset(8*(7-i)), unit(i))
-		if v.wide() {
-			VPBROADCASTQ(v.counting.Offset(8*i), v.vec(20+i))
-		}
 	}
+	spread := v.spreader()
 	const greater = U8(0x1e) // ordered and quiet
 	for k := range n {
 		spread(v.vec(k), k, d)
 		VMOVSD(physical(2*n, reg.S128), at(pivot, k))
 		VBROADCASTSD(at(floor, k), v.temp())
-		if v.wide() {
-			VCMPPD(greater, v.temp(), d, reg.K1)
-			VDIVPD_Z(d, one, reg.K1, inverse)
-		} else {
-			VCMPPD(greater, v.temp(), d, v.temp())
-			VDIVPD(d, one, inverse)
-			VANDPD(v.temp(), inverse, inverse)
-		}
+		v.inverseIf(greater, d, one, inverse)
 		for i := k + 1; i < n; i++ {
 			spread(v.vec(k), i, v.temp())
 			VMULPD(inverse, v.temp(), v.temp())
@@ -124,6 +107,30 @@ func (v *isa) eliminate() {
 		}
 	})
 	leave()
+}
+
+// spreader returns what copies one lane to all. AVX-512 has no permutation across
+// lanes by a constant, so it keeps indices in registers 20 to 27.
+func (v *isa) spreader() func(from reg.Register, lane int, to reg.Register) {
+	if !v.wide() {
+		return func(from reg.Register, lane int, to reg.Register) { VPERMPD(U8(0x55*lane), from, to) }
+	}
+	for i := range v.lanes {
+		VPBROADCASTQ(v.counting.Offset(8*i), v.vec(20+i))
+	}
+	return func(from reg.Register, lane int, to reg.Register) { VPERMPD(from, v.vec(20+lane), to) }
+}
+
+// inverseIf sets inverse to 1/d where d compares so with temp, which it overwrites, and elsewhere to zero.
+func (v *isa) inverseIf(comparison U8, d, one, inverse reg.Register) {
+	if v.wide() {
+		VCMPPD(comparison, v.temp(), d, reg.K1)
+		VDIVPD_Z(d, one, reg.K1, inverse)
+		return
+	}
+	VCMPPD(comparison, v.temp(), d, v.temp())
+	VDIVPD(d, one, inverse)
+	VANDPD(v.temp(), inverse, inverse)
 }
 
 func (v *isa) expandAdd() {

@@ -32,6 +32,10 @@ func main() {
 		v.backwardVector()
 		v.sweepBlock("forwardBlock", v.forwardBlock)
 		v.sweepBlock("backwardBlock", v.backwardBlock)
+		v.eliminateLU()
+		if !v.wide() {
+			v.slicedRows()
+		}
 	}
 	Generate()
 	if err := os.WriteFile("../stubs_other.go", []byte(fallbacks.String()), 0o644); err != nil {
