@@ -27,13 +27,16 @@ const (
 	FeatureOffsets    Feature = "offsets"
 	// FeatureZAxis is an [Axis] named "z". Every type that this package serves understands it.
 	FeatureZAxis Feature = "z_axis"
+	// FeatureMatern is [Prior.Matern]. Models and reductions never see it: they get an unknown
+	// whose coefficients are the field's values.
+	FeatureMatern Feature = "prior_matern"
 )
 
 // AllFeatures returns those of this version of the package. It is the right list
 // for a type that reaches priors and noise only through the methods of [Target]
 // and [Unknowns], such as LogDensity, Gradient and Draw.
 func AllFeatures() []Feature {
-	return []Feature{FeatureRank, FeatureFamilies, FeatureHierarchy, FeatureStudent, FeatureCorrelated, FeatureOffsets, FeatureZAxis}
+	return []Feature{FeatureRank, FeatureFamilies, FeatureHierarchy, FeatureStudent, FeatureCorrelated, FeatureOffsets, FeatureZAxis, FeatureMatern}
 }
 
 // Needs returns the features that the prior uses.
@@ -44,6 +47,9 @@ func (p *Prior) Needs() []Feature {
 	}
 	if slices.Contains([]Family{HalfCauchy, Student, Beta, Triangular}, p.Family) {
 		needs = append(needs, FeatureFamilies)
+	}
+	if p.Matern != nil {
+		needs = append(needs, FeatureMatern)
 	}
 	if p.Family == Hierarchical {
 		needs = append(needs, FeatureHierarchy)

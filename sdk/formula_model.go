@@ -38,6 +38,7 @@ func NewFormulaModel(f Formula, unknowns Unknowns, sites Sites) (Model, error) {
 			Remedy:  "Give every observations block a t, as in t = row.minutes, or origin and time_unit for its dates.",
 		}}
 	}
+	model.info = model.info.Under(unknowns)
 	model.programs.New = func() any { return program.Clone() }
 	return model, nil
 }

@@ -30,6 +30,8 @@ type Prior struct {
 	// Mean and Basis, if set, expand coefficients c to the values Mean + Basis·c.
 	Mean  []float64
 	Basis Matrix
+	// Matern, if set, expands them in another way. It is a [Feature].
+	Matern *Matern
 
 	Family Family
 	// The parameters have one entry for each coefficient.
@@ -108,8 +110,19 @@ func (p *Prior) Len() int {
 	return p.Basis.Rows
 }
 
+// Expanded reports whether the values differ from the coefficients, so that [Unknown.Values] must make them.
+func (p *Prior) Expanded() bool { return !p.Basis.Empty() || p.Matern != nil }
+
 // Project returns the coefficients whose values are nearest to the given ones.
+// For a prior whose values depend on other unknowns, use [Unknown.SetValues].
 func (p *Prior) Project(values []float64) ([]float64, error) {
+	if p.Matern != nil {
+		if len(p.Parents()) > 0 {
+			return nil, errors.New("the coefficients of this field depend on other unknowns")
+		}
+		point := make([]float64, p.Size)
+		return point, (&Unknown{Prior: *p}).SetValues(point, values)
+	}
 	if p.Basis.Empty() {
 		return slices.Clone(values), nil
 	}
@@ -175,6 +188,11 @@ func (p *Prior) Validate() error {
 		return fmt.Errorf("a %s prior would ignore Conditional", p.Family)
 	case p.Family == Hierarchical && !p.Basis.Empty():
 		return errors.New("a hierarchical prior cannot have a basis")
+	}
+	if p.Matern != nil {
+		if err := p.Matern.validate(p); err != nil {
+			return err
+		}
 	}
 	for i := range p.Size {
 		if lower, upper := p.Support(i); !(lower < p.typical(i) && p.typical(i) < upper) {

@@ -29,6 +29,9 @@ func (p *Prior) Parents() []string {
 		return []string{p.PrecisionFrom}
 	}
 	var formulas []Formula
+	if p.Matern != nil {
+		formulas = p.Matern.formulas()
+	}
 	for _, parameter := range p.Conditional.Parameters {
 		formulas = append(formulas, parameter.Formulas...)
 	}
@@ -62,7 +65,7 @@ func (p Parameter) extremes(i int, parents Unknowns, typical float64) [2]float64
 	if len(f.Unknowns()) == 0 {
 		return [2]float64{typical, typical}
 	}
-	if source := parents.Find(f.Name); f.Op == OpUnknown && source.Prior.Size == 1 && source.Prior.Basis.Empty() {
+	if source := parents.Find(f.Name); f.Op == OpUnknown && source.Prior.Size == 1 && !source.Prior.Expanded() {
 		lower, upper := source.Prior.Support(0)
 		return [2]float64{lower, upper}
 	}

@@ -251,10 +251,10 @@ func (p *Program) AddGradient(point []float64, t float64, weights, gradient []fl
 		switch s := &p.steps[i]; {
 		case !s.active:
 		case s.op == OpUnknown:
-			s.unknown.pull(t, s.adjoint, gradient)
+			s.unknown.pull(point, t, s.adjoint, gradient)
 		case s.op == OpEntry:
 			index, _ := p.operand(s, 0)
-			s.unknown.pullEntries(index.value, s.adjoint, gradient)
+			s.unknown.pullEntries(point, index.value, s.adjoint, gradient)
 		default:
 			p.backward(s)
 		}

@@ -5,10 +5,6 @@ import (
 	"math"
 	"slices"
 	"sort"
-
-	"gonum.org/v1/gonum/blas"
-
-	"github.com/bayesflow-go/bayesflow/internal/linalg"
 )
 
 // edgeSlack is the share of a span by which a place may miss an edge through rounding.
@@ -113,7 +109,8 @@ type unknownReader struct {
 	time   *Axis
 	stride int
 
-	// values and their adjoints are used under an expansion; expanded holds the coefficients of values.
+	// values and their adjoints are used under an expansion; expanded holds the coefficients
+	// of values, and then those of the parents that move them.
 	values, adjoint, expanded []float64
 }
 
@@ -123,6 +120,14 @@ func newUnknownReader(f Formula, unknowns Unknowns, at Places) (*unknownReader, 
 		return nil, &Error{Problem: fmt.Sprintf("the unknown %q cannot be used here", f.Name), Remedy: "Use a constant."}
 	}
 	r := &unknownReader{unknown: *u, corners: 1, index: []int32{0}, weight: []float64{1}}
+	if u.Prior.Matern != nil {
+		if u.field == nil {
+			r.unknown.link(unknowns)
+		}
+		if _, err := r.unknown.field.bound(); err != nil {
+			return nil, err
+		}
+	}
 	if f.Op == OpEntry {
 		return r, nil
 	}
@@ -178,11 +183,20 @@ func (r *unknownReader) clone() *unknownReader {
 // current returns the unknown's values at a point. A time loop expands them only once.
 func (r *unknownReader) current(point []float64) []float64 {
 	coefficients := r.unknown.Coefficients(point)
-	if r.unknown.Prior.Basis.Empty() {
+	if !r.unknown.Prior.Expanded() {
 		return coefficients
 	}
-	if !slices.Equal(coefficients, r.expanded) {
+	var parents []int
+	if r.unknown.field != nil {
+		parents = r.unknown.field.parents
+	}
+	same := r.expanded != nil && slices.Equal(coefficients, r.expanded[:len(coefficients)]) &&
+		slices.EqualFunc(parents, r.expanded[len(coefficients):], func(i int, v float64) bool { return point[i] == v })
+	if !same {
 		r.expanded = append(r.expanded[:0], coefficients...)
+		for _, i := range parents {
+			r.expanded = append(r.expanded, point[i])
+		}
 		r.values = slices.Grow(r.values[:0], r.unknown.Prior.Len())[:r.unknown.Prior.Len()]
 		r.unknown.Values(point, r.values)
 	}
@@ -227,7 +241,7 @@ func (r *unknownReader) readEntries(point, indices, dst []float64) {
 	}
 }
 
-func (r *unknownReader) pull(t float64, adjoint, gradient []float64) {
+func (r *unknownReader) pull(point []float64, t float64, adjoint, gradient []float64) {
 	sums := r.beginPull(gradient)
 	offsets, weights := r.levels(t)
 	for level, factor := range weights {
@@ -239,22 +253,22 @@ func (r *unknownReader) pull(t float64, adjoint, gradient []float64) {
 			}
 		}
 	}
-	r.endPull(gradient)
+	r.endPull(point, gradient)
 }
 
-func (r *unknownReader) pullEntries(indices, adjoint, gradient []float64) {
+func (r *unknownReader) pullEntries(point, indices, adjoint, gradient []float64) {
 	sums := r.beginPull(gradient)
 	for i, v := range indices {
 		if k, ok := wholeIndex(v, len(sums)); ok {
 			sums[k] += adjoint[i]
 		}
 	}
-	r.endPull(gradient)
+	r.endPull(point, gradient)
 }
 
 // beginPull returns the vector in which derivatives by the values are summed.
 func (r *unknownReader) beginPull(gradient []float64) []float64 {
-	if r.unknown.Prior.Basis.Empty() {
+	if !r.unknown.Prior.Expanded() {
 		return r.unknown.Coefficients(gradient)
 	}
 	r.adjoint = slices.Grow(r.adjoint[:0], r.unknown.Prior.Len())[:r.unknown.Prior.Len()]
@@ -262,8 +276,8 @@ func (r *unknownReader) beginPull(gradient []float64) []float64 {
 	return r.adjoint
 }
 
-func (r *unknownReader) endPull(gradient []float64) {
-	if basis := r.unknown.Prior.Basis; !basis.Empty() {
-		linalg.Gemv(blas.Trans, 1, basis.General(), r.adjoint, 1, r.unknown.Coefficients(gradient))
+func (r *unknownReader) endPull(point, gradient []float64) {
+	if r.unknown.Prior.Expanded() {
+		r.unknown.AddGradient(point, r.adjoint, gradient)
 	}
 }

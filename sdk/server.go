@@ -71,7 +71,7 @@ func faults(err error) ([]*pb.Error, error) {
 // connect lets custom priors be called through the engine.
 func (s *server) connect(unknowns Unknowns) {
 	for i, u := range unknowns {
-		if u.Prior.Family == Custom {
+		if unknowns[i].link(unknowns[:i]); u.Prior.Family == Custom {
 			unknowns[i].Prior.Density = remote{Client: s.engine, ID: u.Name}
 		}
 	}

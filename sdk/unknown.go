@@ -1,6 +1,7 @@
 package sdk
 
 import (
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
@@ -15,8 +16,12 @@ type Unknown struct {
 	Offset int
 	// Input reports whether the forward block mentions it. One that only sets
 	// the noise or another prior's precision is no input.
+	// The parents of a [Matern] field are inputs if it is.
 	Input bool
 	Prior Prior
+
+	// field is set by [Unknowns.Add], for a prior with a Matern.
+	field *maternField
 }
 
 // Coefficients returns the unknown's part of a point, sharing its memory.
@@ -29,12 +34,72 @@ func (u *Unknown) Indices() []int { return Unknowns{*u}.Indices(u.Name) }
 
 // Values writes the unknown's [Prior.Len] values at a point to dst.
 func (u *Unknown) Values(point, dst []float64) {
-	if u.Prior.Basis.Empty() {
+	switch {
+	case u.Prior.Matern != nil:
 		copy(dst, u.Coefficients(point))
-		return
+		u.withField(point, func(w *maternWorker) { w.expand(dst[:u.Prior.Size]) })
+	case u.Prior.Basis.Empty():
+		copy(dst, u.Coefficients(point))
+	default:
+		copy(dst, u.Prior.Mean)
+		linalg.Gemv(blas.NoTrans, 1, u.Prior.Basis.General(), u.Coefficients(point), 1, dst)
 	}
-	copy(dst, u.Prior.Mean)
-	linalg.Gemv(blas.NoTrans, 1, u.Prior.Basis.General(), u.Coefficients(point), 1, dst)
+}
+
+// AddGradient adds the gradient of Σ weights[i]·value[i] with respect to the point to gradient.
+func (u *Unknown) AddGradient(point, weights, gradient []float64) {
+	switch {
+	case u.Prior.Matern != nil:
+		u.withField(point, func(w *maternWorker) { w.addGradient(u, point, weights, gradient) })
+	case u.Prior.Basis.Empty():
+		linalg.Axpy(1, weights, u.Coefficients(gradient))
+	default:
+		linalg.Gemv(blas.Trans, 1, u.Prior.Basis.General(), weights, 1, u.Coefficients(gradient))
+	}
+}
+
+// SetValues writes to a point the coefficients whose values, given the rest of it, are nearest to the given ones.
+func (u *Unknown) SetValues(point, values []float64) error {
+	if u.Prior.Matern == nil {
+		coefficients, err := u.Prior.Project(values)
+		copy(u.Coefficients(point), coefficients)
+		return err
+	}
+	copy(u.Coefficients(point), values)
+	u.withField(point, func(w *maternWorker) { w.contract(u.Coefficients(point)) })
+	if linalg.FirstNonFinite(u.Coefficients(point)) >= 0 {
+		return fmt.Errorf("the sd or a length of %s is not a positive number there", u.Name)
+	}
+	return nil
+}
+
+// Moments returns the prior mean and sd of each value of a [Matern] field, given its parents in a point.
+func (u *Unknown) Moments(point []float64) (mean, sd []float64) {
+	mean, sd = make([]float64, u.Prior.Size), make([]float64, u.Prior.Size)
+	u.withField(point, func(w *maternWorker) {
+		for i := range mean {
+			mean[i], sd[i] = w.mean.values[i&w.mean.mask], w.sd.values[i&w.sd.mask]
+		}
+	})
+	linalg.Axpy(1, u.Prior.Mean, mean)
+	return mean, sd
+}
+
+func (u *Unknown) withField(point []float64, use func(*maternWorker)) {
+	field := u.field
+	if field == nil {
+		field = newMaternField(u.Prior, nil)
+	}
+	w := field.borrow(point)
+	use(w)
+	field.workers.Put(w)
+}
+
+// link ties an unknown to those before it.
+func (u *Unknown) link(earlier Unknowns) {
+	if u.Prior.Matern != nil {
+		u.field = newMaternField(u.Prior, earlier)
+	}
 }
 
 // Unknowns are all the unknowns of a problem, in the order of a point.
@@ -61,7 +126,9 @@ func (us Unknowns) Find(name string) *Unknown {
 
 // Add appends a model input, and returns the longer list.
 func (us Unknowns) Add(name string, prior Prior) Unknowns {
-	return append(us, Unknown{Name: name, Offset: us.Dim(), Input: true, Prior: prior})
+	u := Unknown{Name: name, Offset: us.Dim(), Input: true, Prior: prior}
+	u.link(us)
+	return append(us, u)
 }
 
 // Indices returns where the coefficients of the named unknowns lie in a point, ascending.

@@ -19,7 +19,7 @@ func within(pkg string, folders ...string) bool {
 
 // libraries are the internal packages that hold no part of the engine, so that a plugin may use them.
 var libraries = []string{
-	"internal/datafile", "internal/linalg", "internal/infer/cost", "internal/infer/marginal", "internal/infer/symmetry", "internal/language/drafting", "internal/language/mathop", "internal/plugin/umbridge", "internal/version",
+	"internal/datafile", "internal/linalg", "internal/infer/cost", "internal/infer/marginal", "internal/infer/matern", "internal/infer/symmetry", "internal/language/drafting", "internal/language/mathop", "internal/plugin/umbridge", "internal/version",
 }
 
 // forbidden says why one of our packages may not import another, if it may not.
@@ -34,7 +34,7 @@ func forbidden(from, to string) string {
 		return "a library for plugins holds no part of the engine"
 	case within(from, "internal", "sdk") && within(to, "plugins"):
 		return "the engine and sdk know no method"
-	case from == "sdk" && !within(to, "internal/store/cache", "internal/store/stored", "internal/infer/likelihood", "internal/infer/distribution", "internal/linalg", "internal/language/mathop", "internal/plugin/protocol"):
+	case from == "sdk" && !within(to, "internal/store/cache", "internal/store/stored", "internal/infer/likelihood", "internal/infer/distribution", "internal/infer/matern", "internal/linalg", "internal/language/mathop", "internal/plugin/protocol"):
 		return "sdk does not bring the engine into a plugin"
 	default:
 		return ""

@@ -25,6 +25,7 @@ func readStart(b *Block) error {
 		b.Start, err = b.Prior.Project(values)
 		return err
 	}
+	// The start of a matern field stays values, since its coefficients depend on its parents.
 	for i, v := range values {
 		if lower, upper := b.Prior.Support(i); !(lower < v && v < upper) {
 			return b.Shared.Errorf("start", "the start %g does not lie inside the prior, which spans %g to %g", v, lower, upper).Fix("Move it between the bounds.")

@@ -63,7 +63,7 @@ func (p parameter) read(request sdk.PriorRequest, s shape) ([]float64, error) {
 
 func (p parameter) evaluate(request sdk.PriorRequest, s shape, f sdk.Formula, dst []float64) error {
 	config := request.Config
-	if source := request.Unknowns.Find(f.Name); p.positive && f.Op == sdk.OpUnknown && source != nil && source.Prior.Basis.Empty() {
+	if source := request.Unknowns.Find(f.Name); p.positive && f.Op == sdk.OpUnknown && source != nil && !source.Prior.Expanded() {
 		if lower, _ := source.Prior.Support(0); lower < 0 {
 			return config.Errorf(p.name, "the unknown %s can be negative", f.Name).Fix("Give it a positive distribution, such as halfnormal or halfcauchy.")
 		}

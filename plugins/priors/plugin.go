@@ -21,6 +21,7 @@ func Plugin() sdk.Plugin {
 	plugin.Priors = append(plugin.Priors,
 		sdk.PriorType{Schema: mrfSchema(), New: newMRF},
 		sdk.PriorType{Schema: gaussianSchema(), New: newGaussian},
+		sdk.PriorType{Schema: maternSchema(), New: newMatern, Features: sdk.AllFeatures()},
 	)
 	return plugin
 }

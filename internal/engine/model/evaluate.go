@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"time"
@@ -35,12 +36,38 @@ func (m *Model) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Predict
 	if err := m.prepare(ctx, points...); err != nil {
 		return nil, err
 	}
+	if !hasFields(m.Setting.Unknowns) {
+		return m.evaluateValues(ctx, points)
+	}
+	var predictions []sdk.Prediction
+	for batch := range slices.Chunk(points, m.expandedAtOnce()) {
+		found, err := m.evaluateValues(ctx, m.valuesAt(batch...))
+		if err != nil {
+			return nil, err
+		}
+		predictions = append(predictions, found...)
+	}
+	return predictions, nil
+}
+
+// expandedAtOnce returns the points whose fields are expanded together: all for a cluster, which takes them as one job.
+func (m *Model) expandedAtOnce() int {
+	if m.registry.Executor != nil {
+		return math.MaxInt
+	}
+	return max(cost.Batch(m.Setting.Sites.Count, m.Setting.Unknowns.Dim()), 4*cap(m.slots), 1)
+}
+
+func (m *Model) evaluateValues(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
 	predictions := make([]sdk.Prediction, len(points))
 	var missing [][]float64
 	var owners []int
 	for i, point := range points {
 		var kept bool
-		if predictions[i], kept = m.journal.Lookup(point); !kept {
+		if !m.defined(point) {
+			predictions[i] = outOfRange
+			m.noteFailure(outOfRange)
+		} else if predictions[i], kept = m.journal.Lookup(point); !kept {
 			missing, owners = append(missing, point), append(owners, i)
 		}
 	}
@@ -144,6 +171,18 @@ func (m *Model) Gradient(ctx context.Context, point []float64, seed sdk.AdjointS
 	if err := m.prepare(ctx, point); err != nil {
 		return sdk.Prediction{}, nil, err
 	}
+	prediction, gradient, err := m.gradientByValues(ctx, m.valuesAt(point)[0], seed)
+	if err == nil && prediction.Failure == "" {
+		m.pullBack(point, gradient)
+	}
+	return prediction, gradient, err
+}
+
+func (m *Model) gradientByValues(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
+	if !m.defined(point) {
+		m.noteFailure(outOfRange)
+		return outOfRange, nil, nil
+	}
 	if sites := m.Setting.Sites.Count; len(seed.Base) != sites || seed.Slope != nil && len(seed.Slope) != sites {
 		return sdk.Prediction{}, nil, fmt.Errorf("%s was given a seed that does not have %d entries", m.Address(), sites)
 	}
@@ -191,6 +230,7 @@ func (m *Model) CachedValues(ctx context.Context, point []float64) ([]float64, e
 }
 
 // Direct returns the model in its plugin, whose evaluations are neither counted nor kept.
+// It takes points as an [Executor] gets them.
 func (m *Model) Direct() sdk.Model { return m.remote }
 
 // Counts returns the number of points evaluated so far, and of those that failed.

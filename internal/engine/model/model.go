@@ -61,7 +61,7 @@ func (m *Model) Address() string { return m.Block.Address() }
 func (m *Model) ID() string { return m.Address() + "@" + m.content }
 
 // Info implements sdk.Model.
-func (m *Model) Info() sdk.ModelInfo { return m.remote.Info() }
+func (m *Model) Info() sdk.ModelInfo { return m.remote.Info().Under(m.Setting.Unknowns) }
 
 // Refines reports whether the model can improve itself.
 func (m *Model) Refines() bool { return m.remote.Refines }
@@ -71,8 +71,8 @@ func (m *Model) Provisional() bool {
 	return m.registry.Provisional[m.Address()] && m.Setting.Evaluations == 0
 }
 
-// Exports reports whether the model has a closed form of its own.
-func (m *Model) Exports() bool { return m.remote.Exports }
+// Exports reports whether the model has a closed form of its own. One in a matern field's values is of no use.
+func (m *Model) Exports() bool { return m.remote.Exports && !hasFields(m.Setting.Unknowns) }
 
 // InPlace reports whether the model is a formula, which this process evaluates itself.
 func (m *Model) InPlace() bool { return m.remote.Formula != nil }
@@ -104,7 +104,7 @@ func (m *Model) Sketch(ctx context.Context, point []float64) (*sdk.Sketch, error
 	if !m.remote.Sketches {
 		return nil, nil
 	}
-	sketch, err := m.remote.Sketch(ctx, point)
+	sketch, err := m.remote.Sketch(ctx, m.valuesAt(point)[0])
 	if err != nil {
 		return nil, err
 	}
@@ -116,6 +116,7 @@ func (m *Model) Variants(ctx context.Context, request sdk.VariantRequest) ([]sdk
 	if !m.remote.Varies {
 		return nil, nil
 	}
+	request.Point = m.valuesAt(request.Point)[0]
 	return m.remote.Variants(ctx, request)
 }
 
@@ -126,8 +127,9 @@ func (m *Model) Release(ctx context.Context) {
 	delete(m.registry.byID, m.ID())
 }
 
+// reference is the model as its reductions get it.
 func (m *Model) reference() host.Reference {
-	return host.Reference{ID: m.ID(), Address: m.Address(), Info: m.Info()}
+	return host.Reference{ID: m.ID(), Address: m.Address(), Info: m.remote.Info()}
 }
 
 // locate places the user's faults in an error from the model's plugin.

@@ -77,7 +77,7 @@ func (p *Posterior) ForPlugin() *host.Posterior {
 	if p == nil {
 		return nil
 	}
-	reference := p.Model.reference()
+	reference := host.Reference{ID: p.Model.samplerID(), Address: p.Model.Address(), Info: p.Model.Info()}
 	if remote := p.Model.remote; remote.Formula != nil {
 		reference.Formula, reference.Sites = remote.Formula, remote.Sites()
 	}

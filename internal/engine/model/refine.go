@@ -54,7 +54,7 @@ func (m *Model) Refine(ctx context.Context, upstream *Model, request Refinement)
 	defer r.Reporter.Start(0, "refining %s", m.Address()).End()
 	err = refined.timeOffline("refine", func() (err error) {
 		refined.remote, note, err = m.remote.Refine(ctx, refined.ID(), sdk.RefineRequest{
-			Points: request.Points, Noise: request.Noise, Goal: request.Goal, Confine: request.Confine,
+			Points: m.valuesAt(request.Points...), Noise: request.Noise, Goal: request.Goal, Confine: request.Confine,
 			Seed: digest.Seed(0, refined.content), Cache: refined.cache,
 		}, upstream.reference())
 		return err

@@ -105,7 +105,8 @@ func (r *Registry) on(ctx context.Context, block *language.Block, at *problem.Se
 	}
 	if err == nil {
 		m.remote, err = plugin.NewModel(ctx, m.ID(), blockType, sdk.ModelRequest{
-			Config: block.Config, Unknowns: at.Unknowns, Sites: sites, Evaluations: at.Evaluations, Cache: m.cache, Provisional: m.Provisional(),
+			Config: block.Config, Unknowns: pluginUnknowns(at.Unknowns, r.Workflow.Root(block).Unknowns),
+			Sites: sites, Evaluations: at.Evaluations, Cache: m.cache, Provisional: m.Provisional(),
 			// The seed ignores the run's, so that runs with other seeds share the cache.
 			Seed:    digest.Seed(0, block.Digest()),
 			Scratch: filepath.Join(r.Dir, scratchDir, result.FileStem(block.Name)),
@@ -140,7 +141,7 @@ func (r *Registry) checkCoordinates(block *language.Block, at *problem.Setting) 
 func (r *Registry) contentOf(m *Model, sites sdk.Sites) string {
 	parts := []string{m.Block.Digest(), digestSites(sites), fmt.Sprint(m.Setting.Evaluations)}
 	for _, u := range m.Setting.Unknowns {
-		parts = append(parts, fmt.Sprint(u.Name, u.Input, u.Prior.Basis.Empty()), r.Plugins.PriorDigest(u.Name))
+		parts = append(parts, fmt.Sprint(u.Name, u.Input, !u.Prior.Expanded()), r.Plugins.PriorDigest(u.Name))
 	}
 	if m.Upstream != nil {
 		parts = append(parts, m.Upstream.content)
@@ -166,5 +167,6 @@ func (r *Registry) add(m *Model) {
 		m.slots = make(chan struct{}, n)
 	}
 	r.byID[m.ID()] = m
-	r.Plugins.Host.Offer(m.ID(), m)
+	r.Plugins.Host.Offer(m.ID(), byValues{m})
+	r.Plugins.Host.Offer(m.samplerID(), m)
 }

@@ -70,8 +70,20 @@ func (s *Set) For(model *language.Block, observations []*language.Block) *Proble
 		Setting:    Setting{Unknowns: s.workflow.Unknowns(inputs, likelihood.Unknowns()), Sites: joinSites(observations, root.Gaps), Observations: observations},
 		Likelihood: likelihood,
 	}
+	markFieldParents(s.known[key].Unknowns)
 	s.known[key].Start = s.startOf(s.known[key].Unknowns)
 	return s.known[key]
+}
+
+// markFieldParents makes inputs of the unknowns that move the values of one.
+func markFieldParents(unknowns sdk.Unknowns) {
+	for i := range slices.Backward(unknowns) {
+		if u := &unknowns[i]; u.Input && u.Prior.Matern != nil {
+			for _, name := range u.Prior.Parents() {
+				unknowns.Find(name).Input = true
+			}
+		}
+	}
 }
 
 func (s *Set) startOf(unknowns sdk.Unknowns) (point []float64) {
@@ -81,9 +93,24 @@ func (s *Set) startOf(unknowns sdk.Unknowns) (point []float64) {
 				point = slices.Repeat([]float64{math.NaN()}, unknowns.Dim())
 			}
 			copy(u.Coefficients(point), values)
+			if u.Prior.Matern != nil {
+				startField(unknowns, &u, point)
+			}
 		}
 	}
 	return point
+}
+
+// startField turns the values of a matern field in a starting point into coefficients. Parents without a start get typical ones.
+func startField(unknowns sdk.Unknowns, u *sdk.Unknown, point []float64) {
+	typical := unknowns.Typical()
+	for _, i := range unknowns.Indices(u.Prior.Parents()...) {
+		if math.IsNaN(point[i]) {
+			point[i] = typical[i]
+		}
+	}
+	// Where the parents leave the field undefined its coefficients are NaN, and so have no start.
+	_ = u.SetValues(point, u.Coefficients(point))
 }
 
 func (s *Set) warnOfRepeats(observations []*language.Block) {

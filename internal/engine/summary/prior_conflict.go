@@ -14,7 +14,7 @@ const maxConflictsChecked = 12
 // priorConflict says which value of an unknown the data push against a bound of its prior, or far into its tail.
 func priorConflict(u *sdk.Unknown, estimate *result.Unknown) string {
 	p := &u.Prior
-	for i := 0; i < p.Size && p.Size <= maxConflictsChecked && p.Basis.Empty(); i++ {
+	for i := 0; i < p.Size && p.Size <= maxConflictsChecked && !p.Expanded(); i++ {
 		scale := func(v float64) float64 { return v }
 		if p.Family == sdk.LogUniform || p.Family == sdk.LogNormal {
 			scale = math.Log

@@ -55,8 +55,7 @@ func (s Source) Point(ctx context.Context, unknowns sdk.Unknowns, pairs []string
 
 // setValues puts an unknown's values into a point, projecting them on its modes if it has any.
 func setValues(u *sdk.Unknown, values, point []float64, reporter *progress.Reporter) error {
-	coefficients, err := u.Prior.Project(values)
-	copy(u.Coefficients(point), coefficients)
+	err := u.SetValues(point, values)
 	if err == nil && !u.Prior.Basis.Empty() {
 		projected := make([]float64, len(values))
 		u.Values(point, projected)

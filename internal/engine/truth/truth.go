@@ -4,9 +4,12 @@ package truth
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/bayesflow-go/bayesflow/internal/engine/fault"
 	"github.com/bayesflow-go/bayesflow/internal/language"
@@ -27,40 +30,45 @@ func (s Source) Values(ctx context.Context, name string) ([]float64, error) {
 		values, err := block.Truth()
 		return values, s.Faults.Locate(block, err)
 	}
-	prior, err := s.givenParents(ctx, block)
+	parents, point, err := s.parents(ctx, block)
 	if err != nil {
 		return nil, err
 	}
-	alone := sdk.Unknowns{}.Add(name, prior)
-	points, err := alone.Draw(ctx, rand.New(rand.NewPCG(digest.Seed(uint64(block.Shared.Int("truth_seed")), name), 0)), 1)
+	prior, err := block.Prior.At(parents, point)
 	if err != nil {
 		return nil, err
 	}
-	values := make([]float64, prior.Len())
-	alone[0].Values(points[0], values)
+	values := []float64{math.NaN()}
+	if prior.Validate() == nil {
+		drawn, err := sdk.Unknowns{}.Add(name, prior).Draw(ctx, rand.New(rand.NewPCG(digest.Seed(uint64(block.Shared.Int("truth_seed")), name), 0)), 1)
+		if err != nil {
+			return nil, err
+		}
+		values = make([]float64, prior.Len())
+		parents.Add(name, prior).Find(name).Values(append(point, drawn[0]...), values)
+	}
+	if floats.HasNaN(values) {
+		return nil, s.Faults.Error(block.Errorf("truth_seed", "Make a true precision or spread positive, and true bounds ordered.",
+			"the truth cannot be drawn at the true value of %s", strings.Join(block.Prior.Parents(), " and ")))
+	}
 	return values, nil
 }
 
-// givenParents returns a block's prior at the true values of the unknowns on which it depends.
-func (s Source) givenParents(ctx context.Context, block *language.Block) (sdk.Prior, error) {
+// parents returns the unknowns on which a block's prior depends, and their true values as a point.
+func (s Source) parents(ctx context.Context, block *language.Block) (sdk.Unknowns, []float64, error) {
 	var parents sdk.Unknowns
 	var point []float64
 	for _, name := range block.Prior.Parents() {
 		values, err := s.Values(ctx, name)
 		if err != nil {
-			return sdk.Prior{}, err
+			return nil, nil, err
 		}
 		if values == nil {
-			return sdk.Prior{}, s.Faults.Error(block.Errorf("truth_seed", "Give it a truth, or a truth_seed.", "the truth cannot be drawn without the true value of %s", name))
+			return nil, nil, s.Faults.Error(block.Errorf("truth_seed", "Give it a truth, or a truth_seed.", "the truth cannot be drawn without the true value of %s", name))
 		}
 		parents, point = parents.Add(name, s.Workflow.Unknown(name).Prior), append(point, values...)
 	}
-	prior, err := block.Prior.At(WithoutExpansions(parents), point)
-	if err == nil && prior.Validate() != nil {
-		err = s.Faults.Error(block.Errorf("truth_seed", "Make a true precision or spread positive, and true bounds ordered.",
-			"the truth cannot be drawn at the true value of %s", strings.Join(block.Prior.Parents(), " and ")))
-	}
-	return prior, err
+	return WithoutExpansions(parents), point, nil
 }
 
 // WithoutExpansions returns the unknowns with each value as a coefficient of its
@@ -68,8 +76,9 @@ func (s Source) givenParents(ctx context.Context, block *language.Block) (sdk.Pr
 func WithoutExpansions(unknowns sdk.Unknowns) sdk.Unknowns {
 	var plain sdk.Unknowns
 	for _, u := range unknowns {
-		if p := u.Prior; !p.Basis.Empty() {
-			u.Prior = sdk.Prior{Size: p.Len(), Axes: p.Axes, Family: sdk.Normal, Location: p.Mean, Scale: slices.Repeat([]float64{1}, p.Len())}
+		if p := u.Prior; p.Expanded() {
+			mean := append(slices.Clip(p.Mean), make([]float64, p.Len()-len(p.Mean))...)
+			u.Prior = sdk.Prior{Size: p.Len(), Axes: p.Axes, Family: sdk.Normal, Location: mean, Scale: slices.Repeat([]float64{1}, p.Len())}
 		}
 		u.Offset = plain.Dim()
 		plain = append(plain, u)

@@ -208,7 +208,7 @@ func (v *Verifier) widening(lacking lacks, s *spread) (coefficient int, factor f
 func (v *Verifier) name(coefficient int) string {
 	unknowns := v.reduced.Unknowns()
 	u := unknowns[slices.IndexFunc(unknowns, func(u sdk.Unknown) bool { return coefficient < u.Offset+u.Prior.Size })]
-	if !u.Prior.Basis.Empty() {
+	if u.Prior.Expanded() {
 		return u.Name
 	}
 	return result.EntryName(u.Name, coefficient-u.Offset, u.Prior.Size)

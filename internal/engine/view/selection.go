@@ -60,11 +60,17 @@ func (v Value) Label() string {
 // At returns the value at each of some points.
 func (v Value) At(points [][]float64) []float64 {
 	values := make([]float64, len(points))
+	var field []float64
 	for k, point := range points {
 		coefficients, p := v.unknown.Coefficients(point), &v.unknown.Prior
-		if p.Basis.Empty() {
+		switch {
+		case p.Matern != nil:
+			field = slices.Grow(field[:0], p.Size)[:p.Size]
+			v.unknown.Values(point, field)
+			values[k] = field[v.index]
+		case p.Basis.Empty():
 			values[k] = coefficients[v.index]
-		} else {
+		default:
 			values[k] = p.Mean[v.index] + linalg.Dot(p.Basis.Row(v.index), coefficients)
 		}
 	}

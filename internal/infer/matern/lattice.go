@@ -127,4 +127,3 @@ func (l *lattice) addPoint(point int, stencil int32) {
 	}
 	l.runs = append(l.runs, run{int32(point), 1, 1, stencil})
 }
-

@@ -68,7 +68,7 @@ type Root struct {
 
 const (
 	// Stencils are solved only for stretches that are powers of exp(knotStep). Between
-	// them the kriging is a cubic spline, which changes a correlation by under 0.001.
+	// them the kriging is a cubic spline, which changes a correlation by under 0.005.
 	knotStep = math.Ln2 / 2
 	// mostKnots is far enough that a field is constant or white, and yet no distance overflows.
 	mostKnots = 400

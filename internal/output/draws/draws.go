@@ -55,10 +55,16 @@ func (s Set) scan(chain, width int, visit func(first int, chunk sdk.Matrix) erro
 func expand(u *sdk.Unknown, low, high int, chunk sdk.Matrix, buffer []float64) sdk.Matrix {
 	values := sdk.Matrix{Rows: chunk.Rows, Cols: high - low, Data: slices.Grow(buffer[:0], chunk.Rows*(high-low))}
 	basis := u.Prior.Basis
+	var field []float64
 	for i := range chunk.Rows {
-		if basis.Empty() {
+		switch {
+		case u.Prior.Matern != nil:
+			field = slices.Grow(field[:0], u.Prior.Size)[:u.Prior.Size]
+			u.Values(chunk.Row(i), field)
+			values.Data = append(values.Data, field[low:high]...)
+		case basis.Empty():
 			values.Data = append(values.Data, u.Coefficients(chunk.Row(i))[low:high]...)
-		} else {
+		default:
 			values.Data = append(values.Data, u.Prior.Mean[low:high]...)
 		}
 	}

@@ -22,6 +22,9 @@ func Prior(ctx context.Context, unknowns sdk.Unknowns, name string) (sdk.Prior, 
 	u := unknowns.Find(name)
 	prior, needs := u.Prior, u.Prior.Needs()
 	prior.Rank = 0
+	if prior.Matern != nil {
+		prior.Matern, prior.Mean = nil, nil
+	}
 	if slices.Contains(needs, sdk.FeatureFamilies) || slices.Contains(needs, sdk.FeatureHierarchy) {
 		draws, err := unknowns.Draw(ctx, rand.New(rand.NewPCG(1, 2)), spreadDraws)
 		if err != nil {
@@ -59,4 +62,17 @@ func plain(u *sdk.Unknown, draws [][]float64) sdk.Prior {
 		p.Location, p.Scale = append(p.Location, column[spreadDraws/2]), append(p.Scale, (column[spreadDraws-1-tailDraws]-column[tailDraws])/2)
 	}
 	return p
+}
+
+// ByValues returns the unknowns with each matern field replaced by one whose coefficients are its values.
+// These are independent normals, of the field's mean and sd where its parents are typical.
+func ByValues(unknowns sdk.Unknowns) sdk.Unknowns {
+	plain, typical := slices.Clone(unknowns), unknowns.Typical()
+	for i, u := range unknowns {
+		if p := &u.Prior; p.Matern != nil {
+			mean, sd := u.Moments(typical)
+			plain[i] = sdk.Unknown{Name: u.Name, Offset: u.Offset, Input: u.Input, Prior: sdk.Prior{Size: p.Size, Axes: p.Axes, Family: sdk.Normal, Location: mean, Scale: sd}}
+		}
+	}
+	return plain
 }

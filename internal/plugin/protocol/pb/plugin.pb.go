@@ -1408,7 +1408,9 @@ type Prior struct {
 	// Feature "prior_rank".
 	Rank int64 `protobuf:"varint,18,opt,name=rank,proto3" json:"rank,omitempty"`
 	// Feature "prior_hierarchy".
-	Conditional   *Conditional `protobuf:"bytes,19,opt,name=conditional,proto3" json:"conditional,omitempty"`
+	Conditional *Conditional `protobuf:"bytes,19,opt,name=conditional,proto3" json:"conditional,omitempty"`
+	// Feature "prior_matern".
+	Matern        *Matern `protobuf:"bytes,40,opt,name=matern,proto3" json:"matern,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1576,6 +1578,97 @@ func (x *Prior) GetConditional() *Conditional {
 	return nil
 }
 
+func (x *Prior) GetMatern() *Matern {
+	if x != nil {
+		return x.Matern
+	}
+	return nil
+}
+
+type Matern struct {
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	Nu             float64                `protobuf:"fixed64,1,opt,name=nu,proto3" json:"nu,omitempty"`
+	Mean           *Formula               `protobuf:"bytes,2,opt,name=mean,proto3" json:"mean,omitempty"`
+	Sd             *Formula               `protobuf:"bytes,3,opt,name=sd,proto3" json:"sd,omitempty"`
+	Lengths        []*Formula             `protobuf:"bytes,4,rep,name=lengths,proto3" json:"lengths,omitempty"`
+	TypicalLengths []float64              `protobuf:"fixed64,5,rep,packed,name=typical_lengths,json=typicalLengths,proto3" json:"typical_lengths,omitempty"`
+	Neighbours     int64                  `protobuf:"varint,6,opt,name=neighbours,proto3" json:"neighbours,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
+}
+
+func (x *Matern) Reset() {
+	*x = Matern{}
+	mi := &file_plugin_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Matern) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Matern) ProtoMessage() {}
+
+func (x *Matern) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Matern.ProtoReflect.Descriptor instead.
+func (*Matern) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *Matern) GetNu() float64 {
+	if x != nil {
+		return x.Nu
+	}
+	return 0
+}
+
+func (x *Matern) GetMean() *Formula {
+	if x != nil {
+		return x.Mean
+	}
+	return nil
+}
+
+func (x *Matern) GetSd() *Formula {
+	if x != nil {
+		return x.Sd
+	}
+	return nil
+}
+
+func (x *Matern) GetLengths() []*Formula {
+	if x != nil {
+		return x.Lengths
+	}
+	return nil
+}
+
+func (x *Matern) GetTypicalLengths() []float64 {
+	if x != nil {
+		return x.TypicalLengths
+	}
+	return nil
+}
+
+func (x *Matern) GetNeighbours() int64 {
+	if x != nil {
+		return x.Neighbours
+	}
+	return 0
+}
+
 type Conditional struct {
 	state            protoimpl.MessageState `protogen:"open.v1"`
 	Family           string                 `protobuf:"bytes,1,opt,name=family,proto3" json:"family,omitempty"`
@@ -1588,7 +1681,7 @@ type Conditional struct {
 
 func (x *Conditional) Reset() {
 	*x = Conditional{}
-	mi := &file_plugin_proto_msgTypes[21]
+	mi := &file_plugin_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1600,7 +1693,7 @@ func (x *Conditional) String() string {
 func (*Conditional) ProtoMessage() {}
 
 func (x *Conditional) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[21]
+	mi := &file_plugin_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1613,7 +1706,7 @@ func (x *Conditional) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Conditional.ProtoReflect.Descriptor instead.
 func (*Conditional) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{21}
+	return file_plugin_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Conditional) GetFamily() string {
@@ -1653,7 +1746,7 @@ type Parameter struct {
 
 func (x *Parameter) Reset() {
 	*x = Parameter{}
-	mi := &file_plugin_proto_msgTypes[22]
+	mi := &file_plugin_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1665,7 +1758,7 @@ func (x *Parameter) String() string {
 func (*Parameter) ProtoMessage() {}
 
 func (x *Parameter) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[22]
+	mi := &file_plugin_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1678,7 +1771,7 @@ func (x *Parameter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Parameter.ProtoReflect.Descriptor instead.
 func (*Parameter) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{22}
+	return file_plugin_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Parameter) GetFormulas() []*Formula {
@@ -1699,7 +1792,7 @@ type Axis struct {
 
 func (x *Axis) Reset() {
 	*x = Axis{}
-	mi := &file_plugin_proto_msgTypes[23]
+	mi := &file_plugin_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1711,7 +1804,7 @@ func (x *Axis) String() string {
 func (*Axis) ProtoMessage() {}
 
 func (x *Axis) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[23]
+	mi := &file_plugin_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1724,7 +1817,7 @@ func (x *Axis) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Axis.ProtoReflect.Descriptor instead.
 func (*Axis) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{23}
+	return file_plugin_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Axis) GetName() string {
@@ -1759,7 +1852,7 @@ type DrawRequest struct {
 
 func (x *DrawRequest) Reset() {
 	*x = DrawRequest{}
-	mi := &file_plugin_proto_msgTypes[24]
+	mi := &file_plugin_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1771,7 +1864,7 @@ func (x *DrawRequest) String() string {
 func (*DrawRequest) ProtoMessage() {}
 
 func (x *DrawRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[24]
+	mi := &file_plugin_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1784,7 +1877,7 @@ func (x *DrawRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrawRequest.ProtoReflect.Descriptor instead.
 func (*DrawRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{24}
+	return file_plugin_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *DrawRequest) GetId() string {
@@ -1821,7 +1914,7 @@ type NewModelRequest struct {
 
 func (x *NewModelRequest) Reset() {
 	*x = NewModelRequest{}
-	mi := &file_plugin_proto_msgTypes[25]
+	mi := &file_plugin_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1833,7 +1926,7 @@ func (x *NewModelRequest) String() string {
 func (*NewModelRequest) ProtoMessage() {}
 
 func (x *NewModelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[25]
+	mi := &file_plugin_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1846,7 +1939,7 @@ func (x *NewModelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NewModelRequest.ProtoReflect.Descriptor instead.
 func (*NewModelRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{25}
+	return file_plugin_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *NewModelRequest) GetId() string {
@@ -1893,7 +1986,7 @@ type ModelRequest struct {
 
 func (x *ModelRequest) Reset() {
 	*x = ModelRequest{}
-	mi := &file_plugin_proto_msgTypes[26]
+	mi := &file_plugin_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1905,7 +1998,7 @@ func (x *ModelRequest) String() string {
 func (*ModelRequest) ProtoMessage() {}
 
 func (x *ModelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[26]
+	mi := &file_plugin_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1918,7 +2011,7 @@ func (x *ModelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModelRequest.ProtoReflect.Descriptor instead.
 func (*ModelRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{26}
+	return file_plugin_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ModelRequest) GetConfig() *Config {
@@ -1994,7 +2087,7 @@ type Sites struct {
 
 func (x *Sites) Reset() {
 	*x = Sites{}
-	mi := &file_plugin_proto_msgTypes[27]
+	mi := &file_plugin_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2006,7 +2099,7 @@ func (x *Sites) String() string {
 func (*Sites) ProtoMessage() {}
 
 func (x *Sites) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[27]
+	mi := &file_plugin_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2019,7 +2112,7 @@ func (x *Sites) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sites.ProtoReflect.Descriptor instead.
 func (*Sites) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{27}
+	return file_plugin_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Sites) GetCount() int64 {
@@ -2099,7 +2192,7 @@ type Coordinate struct {
 
 func (x *Coordinate) Reset() {
 	*x = Coordinate{}
-	mi := &file_plugin_proto_msgTypes[28]
+	mi := &file_plugin_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2111,7 +2204,7 @@ func (x *Coordinate) String() string {
 func (*Coordinate) ProtoMessage() {}
 
 func (x *Coordinate) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[28]
+	mi := &file_plugin_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2124,7 +2217,7 @@ func (x *Coordinate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Coordinate.ProtoReflect.Descriptor instead.
 func (*Coordinate) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{28}
+	return file_plugin_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Coordinate) GetName() string {
@@ -2158,7 +2251,7 @@ type Column struct {
 
 func (x *Column) Reset() {
 	*x = Column{}
-	mi := &file_plugin_proto_msgTypes[29]
+	mi := &file_plugin_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2170,7 +2263,7 @@ func (x *Column) String() string {
 func (*Column) ProtoMessage() {}
 
 func (x *Column) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[29]
+	mi := &file_plugin_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2183,7 +2276,7 @@ func (x *Column) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Column.ProtoReflect.Descriptor instead.
 func (*Column) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{29}
+	return file_plugin_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Column) GetName() string {
@@ -2215,7 +2308,7 @@ type ModelReference struct {
 
 func (x *ModelReference) Reset() {
 	*x = ModelReference{}
-	mi := &file_plugin_proto_msgTypes[30]
+	mi := &file_plugin_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2227,7 +2320,7 @@ func (x *ModelReference) String() string {
 func (*ModelReference) ProtoMessage() {}
 
 func (x *ModelReference) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[30]
+	mi := &file_plugin_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2240,7 +2333,7 @@ func (x *ModelReference) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModelReference.ProtoReflect.Descriptor instead.
 func (*ModelReference) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{30}
+	return file_plugin_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ModelReference) GetId() string {
@@ -2303,7 +2396,7 @@ type ModelReply struct {
 
 func (x *ModelReply) Reset() {
 	*x = ModelReply{}
-	mi := &file_plugin_proto_msgTypes[31]
+	mi := &file_plugin_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2315,7 +2408,7 @@ func (x *ModelReply) String() string {
 func (*ModelReply) ProtoMessage() {}
 
 func (x *ModelReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[31]
+	mi := &file_plugin_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2328,7 +2421,7 @@ func (x *ModelReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModelReply.ProtoReflect.Descriptor instead.
 func (*ModelReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{31}
+	return file_plugin_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ModelReply) GetErrors() []*Error {
@@ -2424,15 +2517,18 @@ type ModelInfo struct {
 	Warnings            []*Error               `protobuf:"bytes,11,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	FixedSites          bool                   `protobuf:"varint,12,opt,name=fixed_sites,json=fixedSites,proto3" json:"fixed_sites,omitempty"`
 	ConditionallyLinear []string               `protobuf:"bytes,20,rep,name=conditionally_linear,json=conditionallyLinear,proto3" json:"conditionally_linear,omitempty"`
-	Outputs             []*Output              `protobuf:"bytes,13,rep,name=outputs,proto3" json:"outputs,omitempty"`
-	Stresses            []*Stress              `protobuf:"bytes,14,rep,name=stresses,proto3" json:"stresses,omitempty"`
-	unknownFields       protoimpl.UnknownFields
-	sizeCache           protoimpl.SizeCache
+	// Set by the engine, for samplers.
+	LinearFields              []string  `protobuf:"bytes,40,rep,name=linear_fields,json=linearFields,proto3" json:"linear_fields,omitempty"`
+	ConditionallyLinearFields []string  `protobuf:"bytes,41,rep,name=conditionally_linear_fields,json=conditionallyLinearFields,proto3" json:"conditionally_linear_fields,omitempty"`
+	Outputs                   []*Output `protobuf:"bytes,13,rep,name=outputs,proto3" json:"outputs,omitempty"`
+	Stresses                  []*Stress `protobuf:"bytes,14,rep,name=stresses,proto3" json:"stresses,omitempty"`
+	unknownFields             protoimpl.UnknownFields
+	sizeCache                 protoimpl.SizeCache
 }
 
 func (x *ModelInfo) Reset() {
 	*x = ModelInfo{}
-	mi := &file_plugin_proto_msgTypes[32]
+	mi := &file_plugin_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2444,7 +2540,7 @@ func (x *ModelInfo) String() string {
 func (*ModelInfo) ProtoMessage() {}
 
 func (x *ModelInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[32]
+	mi := &file_plugin_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2457,7 +2553,7 @@ func (x *ModelInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ModelInfo.ProtoReflect.Descriptor instead.
 func (*ModelInfo) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{32}
+	return file_plugin_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *ModelInfo) GetSummary() string {
@@ -2558,6 +2654,20 @@ func (x *ModelInfo) GetConditionallyLinear() []string {
 	return nil
 }
 
+func (x *ModelInfo) GetLinearFields() []string {
+	if x != nil {
+		return x.LinearFields
+	}
+	return nil
+}
+
+func (x *ModelInfo) GetConditionallyLinearFields() []string {
+	if x != nil {
+		return x.ConditionallyLinearFields
+	}
+	return nil
+}
+
 func (x *ModelInfo) GetOutputs() []*Output {
 	if x != nil {
 		return x.Outputs
@@ -2583,7 +2693,7 @@ type Output struct {
 
 func (x *Output) Reset() {
 	*x = Output{}
-	mi := &file_plugin_proto_msgTypes[33]
+	mi := &file_plugin_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2595,7 +2705,7 @@ func (x *Output) String() string {
 func (*Output) ProtoMessage() {}
 
 func (x *Output) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[33]
+	mi := &file_plugin_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2608,7 +2718,7 @@ func (x *Output) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Output.ProtoReflect.Descriptor instead.
 func (*Output) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{33}
+	return file_plugin_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *Output) GetName() string {
@@ -2637,7 +2747,7 @@ type Stress struct {
 
 func (x *Stress) Reset() {
 	*x = Stress{}
-	mi := &file_plugin_proto_msgTypes[34]
+	mi := &file_plugin_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2649,7 +2759,7 @@ func (x *Stress) String() string {
 func (*Stress) ProtoMessage() {}
 
 func (x *Stress) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[34]
+	mi := &file_plugin_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2662,7 +2772,7 @@ func (x *Stress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stress.ProtoReflect.Descriptor instead.
 func (*Stress) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{34}
+	return file_plugin_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *Stress) GetTest() string {
@@ -2696,7 +2806,7 @@ type Points struct {
 
 func (x *Points) Reset() {
 	*x = Points{}
-	mi := &file_plugin_proto_msgTypes[35]
+	mi := &file_plugin_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2708,7 +2818,7 @@ func (x *Points) String() string {
 func (*Points) ProtoMessage() {}
 
 func (x *Points) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[35]
+	mi := &file_plugin_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2721,7 +2831,7 @@ func (x *Points) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Points.ProtoReflect.Descriptor instead.
 func (*Points) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{35}
+	return file_plugin_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Points) GetId() string {
@@ -2747,7 +2857,7 @@ type Predictions struct {
 
 func (x *Predictions) Reset() {
 	*x = Predictions{}
-	mi := &file_plugin_proto_msgTypes[36]
+	mi := &file_plugin_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2759,7 +2869,7 @@ func (x *Predictions) String() string {
 func (*Predictions) ProtoMessage() {}
 
 func (x *Predictions) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[36]
+	mi := &file_plugin_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2772,7 +2882,7 @@ func (x *Predictions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Predictions.ProtoReflect.Descriptor instead.
 func (*Predictions) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{36}
+	return file_plugin_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *Predictions) GetPredictions() []*Prediction {
@@ -2793,7 +2903,7 @@ type Prediction struct {
 
 func (x *Prediction) Reset() {
 	*x = Prediction{}
-	mi := &file_plugin_proto_msgTypes[37]
+	mi := &file_plugin_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2805,7 +2915,7 @@ func (x *Prediction) String() string {
 func (*Prediction) ProtoMessage() {}
 
 func (x *Prediction) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[37]
+	mi := &file_plugin_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2818,7 +2928,7 @@ func (x *Prediction) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Prediction.ProtoReflect.Descriptor instead.
 func (*Prediction) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{37}
+	return file_plugin_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *Prediction) GetValues() []float64 {
@@ -2853,7 +2963,7 @@ type GradientRequest struct {
 
 func (x *GradientRequest) Reset() {
 	*x = GradientRequest{}
-	mi := &file_plugin_proto_msgTypes[38]
+	mi := &file_plugin_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2865,7 +2975,7 @@ func (x *GradientRequest) String() string {
 func (*GradientRequest) ProtoMessage() {}
 
 func (x *GradientRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[38]
+	mi := &file_plugin_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2878,7 +2988,7 @@ func (x *GradientRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GradientRequest.ProtoReflect.Descriptor instead.
 func (*GradientRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{38}
+	return file_plugin_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *GradientRequest) GetId() string {
@@ -2912,7 +3022,7 @@ type AdjointSeed struct {
 
 func (x *AdjointSeed) Reset() {
 	*x = AdjointSeed{}
-	mi := &file_plugin_proto_msgTypes[39]
+	mi := &file_plugin_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2924,7 +3034,7 @@ func (x *AdjointSeed) String() string {
 func (*AdjointSeed) ProtoMessage() {}
 
 func (x *AdjointSeed) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[39]
+	mi := &file_plugin_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2937,7 +3047,7 @@ func (x *AdjointSeed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdjointSeed.ProtoReflect.Descriptor instead.
 func (*AdjointSeed) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{39}
+	return file_plugin_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *AdjointSeed) GetBase() []float64 {
@@ -2964,7 +3074,7 @@ type GradientReply struct {
 
 func (x *GradientReply) Reset() {
 	*x = GradientReply{}
-	mi := &file_plugin_proto_msgTypes[40]
+	mi := &file_plugin_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2976,7 +3086,7 @@ func (x *GradientReply) String() string {
 func (*GradientReply) ProtoMessage() {}
 
 func (x *GradientReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[40]
+	mi := &file_plugin_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2989,7 +3099,7 @@ func (x *GradientReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GradientReply.ProtoReflect.Descriptor instead.
 func (*GradientReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{40}
+	return file_plugin_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *GradientReply) GetPrediction() *Prediction {
@@ -3017,7 +3127,7 @@ type GradientsRequest struct {
 
 func (x *GradientsRequest) Reset() {
 	*x = GradientsRequest{}
-	mi := &file_plugin_proto_msgTypes[41]
+	mi := &file_plugin_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3029,7 +3139,7 @@ func (x *GradientsRequest) String() string {
 func (*GradientsRequest) ProtoMessage() {}
 
 func (x *GradientsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[41]
+	mi := &file_plugin_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3042,7 +3152,7 @@ func (x *GradientsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GradientsRequest.ProtoReflect.Descriptor instead.
 func (*GradientsRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{41}
+	return file_plugin_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *GradientsRequest) GetId() string {
@@ -3076,7 +3186,7 @@ type GradientsReply struct {
 
 func (x *GradientsReply) Reset() {
 	*x = GradientsReply{}
-	mi := &file_plugin_proto_msgTypes[42]
+	mi := &file_plugin_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3088,7 +3198,7 @@ func (x *GradientsReply) String() string {
 func (*GradientsReply) ProtoMessage() {}
 
 func (x *GradientsReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[42]
+	mi := &file_plugin_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3101,7 +3211,7 @@ func (x *GradientsReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GradientsReply.ProtoReflect.Descriptor instead.
 func (*GradientsReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{42}
+	return file_plugin_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *GradientsReply) GetPrediction() *Prediction {
@@ -3129,7 +3239,7 @@ type ClosedForm struct {
 
 func (x *ClosedForm) Reset() {
 	*x = ClosedForm{}
-	mi := &file_plugin_proto_msgTypes[43]
+	mi := &file_plugin_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3141,7 +3251,7 @@ func (x *ClosedForm) String() string {
 func (*ClosedForm) ProtoMessage() {}
 
 func (x *ClosedForm) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[43]
+	mi := &file_plugin_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3154,7 +3264,7 @@ func (x *ClosedForm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClosedForm.ProtoReflect.Descriptor instead.
 func (*ClosedForm) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{43}
+	return file_plugin_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *ClosedForm) GetLinear() []int64 {
@@ -3191,7 +3301,7 @@ type Patch struct {
 
 func (x *Patch) Reset() {
 	*x = Patch{}
-	mi := &file_plugin_proto_msgTypes[44]
+	mi := &file_plugin_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3203,7 +3313,7 @@ func (x *Patch) String() string {
 func (*Patch) ProtoMessage() {}
 
 func (x *Patch) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[44]
+	mi := &file_plugin_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3216,7 +3326,7 @@ func (x *Patch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Patch.ProtoReflect.Descriptor instead.
 func (*Patch) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{44}
+	return file_plugin_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *Patch) GetInputs() []*PatchInput {
@@ -3269,7 +3379,7 @@ type PatchInput struct {
 
 func (x *PatchInput) Reset() {
 	*x = PatchInput{}
-	mi := &file_plugin_proto_msgTypes[45]
+	mi := &file_plugin_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3281,7 +3391,7 @@ func (x *PatchInput) String() string {
 func (*PatchInput) ProtoMessage() {}
 
 func (x *PatchInput) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[45]
+	mi := &file_plugin_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3294,7 +3404,7 @@ func (x *PatchInput) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PatchInput.ProtoReflect.Descriptor instead.
 func (*PatchInput) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{45}
+	return file_plugin_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *PatchInput) GetIndex() int64 {
@@ -3359,7 +3469,7 @@ type RefineModelRequest struct {
 
 func (x *RefineModelRequest) Reset() {
 	*x = RefineModelRequest{}
-	mi := &file_plugin_proto_msgTypes[46]
+	mi := &file_plugin_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3371,7 +3481,7 @@ func (x *RefineModelRequest) String() string {
 func (*RefineModelRequest) ProtoMessage() {}
 
 func (x *RefineModelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[46]
+	mi := &file_plugin_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3384,7 +3494,7 @@ func (x *RefineModelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RefineModelRequest.ProtoReflect.Descriptor instead.
 func (*RefineModelRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{46}
+	return file_plugin_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *RefineModelRequest) GetId() string {
@@ -3429,7 +3539,7 @@ type RefineRequest struct {
 
 func (x *RefineRequest) Reset() {
 	*x = RefineRequest{}
-	mi := &file_plugin_proto_msgTypes[47]
+	mi := &file_plugin_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3441,7 +3551,7 @@ func (x *RefineRequest) String() string {
 func (*RefineRequest) ProtoMessage() {}
 
 func (x *RefineRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[47]
+	mi := &file_plugin_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3454,7 +3564,7 @@ func (x *RefineRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RefineRequest.ProtoReflect.Descriptor instead.
 func (*RefineRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{47}
+	return file_plugin_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *RefineRequest) GetPoints() []*Vector {
@@ -3509,7 +3619,7 @@ type VariantRequest struct {
 
 func (x *VariantRequest) Reset() {
 	*x = VariantRequest{}
-	mi := &file_plugin_proto_msgTypes[48]
+	mi := &file_plugin_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3521,7 +3631,7 @@ func (x *VariantRequest) String() string {
 func (*VariantRequest) ProtoMessage() {}
 
 func (x *VariantRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[48]
+	mi := &file_plugin_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3534,7 +3644,7 @@ func (x *VariantRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VariantRequest.ProtoReflect.Descriptor instead.
 func (*VariantRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{48}
+	return file_plugin_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *VariantRequest) GetPoint() []float64 {
@@ -3567,7 +3677,7 @@ type Variant struct {
 
 func (x *Variant) Reset() {
 	*x = Variant{}
-	mi := &file_plugin_proto_msgTypes[49]
+	mi := &file_plugin_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3579,7 +3689,7 @@ func (x *Variant) String() string {
 func (*Variant) ProtoMessage() {}
 
 func (x *Variant) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[49]
+	mi := &file_plugin_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3592,7 +3702,7 @@ func (x *Variant) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Variant.ProtoReflect.Descriptor instead.
 func (*Variant) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{49}
+	return file_plugin_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *Variant) GetKind() string {
@@ -3654,7 +3764,7 @@ type ListVariantsRequest struct {
 
 func (x *ListVariantsRequest) Reset() {
 	*x = ListVariantsRequest{}
-	mi := &file_plugin_proto_msgTypes[50]
+	mi := &file_plugin_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3666,7 +3776,7 @@ func (x *ListVariantsRequest) String() string {
 func (*ListVariantsRequest) ProtoMessage() {}
 
 func (x *ListVariantsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[50]
+	mi := &file_plugin_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3679,7 +3789,7 @@ func (x *ListVariantsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListVariantsRequest.ProtoReflect.Descriptor instead.
 func (*ListVariantsRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{50}
+	return file_plugin_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *ListVariantsRequest) GetId() string {
@@ -3705,7 +3815,7 @@ type VariantList struct {
 
 func (x *VariantList) Reset() {
 	*x = VariantList{}
-	mi := &file_plugin_proto_msgTypes[51]
+	mi := &file_plugin_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3717,7 +3827,7 @@ func (x *VariantList) String() string {
 func (*VariantList) ProtoMessage() {}
 
 func (x *VariantList) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[51]
+	mi := &file_plugin_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3730,7 +3840,7 @@ func (x *VariantList) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VariantList.ProtoReflect.Descriptor instead.
 func (*VariantList) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{51}
+	return file_plugin_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *VariantList) GetVariants() []*Variant {
@@ -3752,7 +3862,7 @@ type SolveVariantRequest struct {
 
 func (x *SolveVariantRequest) Reset() {
 	*x = SolveVariantRequest{}
-	mi := &file_plugin_proto_msgTypes[52]
+	mi := &file_plugin_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3764,7 +3874,7 @@ func (x *SolveVariantRequest) String() string {
 func (*SolveVariantRequest) ProtoMessage() {}
 
 func (x *SolveVariantRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[52]
+	mi := &file_plugin_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3777,7 +3887,7 @@ func (x *SolveVariantRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveVariantRequest.ProtoReflect.Descriptor instead.
 func (*SolveVariantRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{52}
+	return file_plugin_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *SolveVariantRequest) GetId() string {
@@ -3811,7 +3921,7 @@ type SketchRequest struct {
 
 func (x *SketchRequest) Reset() {
 	*x = SketchRequest{}
-	mi := &file_plugin_proto_msgTypes[53]
+	mi := &file_plugin_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3823,7 +3933,7 @@ func (x *SketchRequest) String() string {
 func (*SketchRequest) ProtoMessage() {}
 
 func (x *SketchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[53]
+	mi := &file_plugin_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3836,7 +3946,7 @@ func (x *SketchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SketchRequest.ProtoReflect.Descriptor instead.
 func (*SketchRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{53}
+	return file_plugin_proto_rawDescGZIP(), []int{54}
 }
 
 func (x *SketchRequest) GetId() string {
@@ -3866,7 +3976,7 @@ type Sketch struct {
 
 func (x *Sketch) Reset() {
 	*x = Sketch{}
-	mi := &file_plugin_proto_msgTypes[54]
+	mi := &file_plugin_proto_msgTypes[55]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3878,7 +3988,7 @@ func (x *Sketch) String() string {
 func (*Sketch) ProtoMessage() {}
 
 func (x *Sketch) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[54]
+	mi := &file_plugin_proto_msgTypes[55]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3891,7 +4001,7 @@ func (x *Sketch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sketch.ProtoReflect.Descriptor instead.
 func (*Sketch) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{54}
+	return file_plugin_proto_rawDescGZIP(), []int{55}
 }
 
 func (x *Sketch) GetName() string {
@@ -3940,7 +4050,7 @@ type Well struct {
 
 func (x *Well) Reset() {
 	*x = Well{}
-	mi := &file_plugin_proto_msgTypes[55]
+	mi := &file_plugin_proto_msgTypes[56]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3952,7 +4062,7 @@ func (x *Well) String() string {
 func (*Well) ProtoMessage() {}
 
 func (x *Well) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[55]
+	mi := &file_plugin_proto_msgTypes[56]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3965,7 +4075,7 @@ func (x *Well) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Well.ProtoReflect.Descriptor instead.
 func (*Well) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{55}
+	return file_plugin_proto_rawDescGZIP(), []int{56}
 }
 
 func (x *Well) GetName() string {
@@ -4007,7 +4117,7 @@ type Mesh struct {
 
 func (x *Mesh) Reset() {
 	*x = Mesh{}
-	mi := &file_plugin_proto_msgTypes[56]
+	mi := &file_plugin_proto_msgTypes[57]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4019,7 +4129,7 @@ func (x *Mesh) String() string {
 func (*Mesh) ProtoMessage() {}
 
 func (x *Mesh) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[56]
+	mi := &file_plugin_proto_msgTypes[57]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4032,7 +4142,7 @@ func (x *Mesh) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mesh.ProtoReflect.Descriptor instead.
 func (*Mesh) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{56}
+	return file_plugin_proto_rawDescGZIP(), []int{57}
 }
 
 func (x *Mesh) GetX() []float64 {
@@ -4087,7 +4197,7 @@ type MapRequest struct {
 
 func (x *MapRequest) Reset() {
 	*x = MapRequest{}
-	mi := &file_plugin_proto_msgTypes[57]
+	mi := &file_plugin_proto_msgTypes[58]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4099,7 +4209,7 @@ func (x *MapRequest) String() string {
 func (*MapRequest) ProtoMessage() {}
 
 func (x *MapRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[57]
+	mi := &file_plugin_proto_msgTypes[58]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4112,7 +4222,7 @@ func (x *MapRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MapRequest.ProtoReflect.Descriptor instead.
 func (*MapRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{57}
+	return file_plugin_proto_rawDescGZIP(), []int{58}
 }
 
 func (x *MapRequest) GetId() string {
@@ -4139,7 +4249,7 @@ type CellValues struct {
 
 func (x *CellValues) Reset() {
 	*x = CellValues{}
-	mi := &file_plugin_proto_msgTypes[58]
+	mi := &file_plugin_proto_msgTypes[59]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4151,7 +4261,7 @@ func (x *CellValues) String() string {
 func (*CellValues) ProtoMessage() {}
 
 func (x *CellValues) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[58]
+	mi := &file_plugin_proto_msgTypes[59]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4164,7 +4274,7 @@ func (x *CellValues) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CellValues.ProtoReflect.Descriptor instead.
 func (*CellValues) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{58}
+	return file_plugin_proto_rawDescGZIP(), []int{59}
 }
 
 func (x *CellValues) GetQuantities() []*Quantity {
@@ -4192,7 +4302,7 @@ type Quantity struct {
 
 func (x *Quantity) Reset() {
 	*x = Quantity{}
-	mi := &file_plugin_proto_msgTypes[59]
+	mi := &file_plugin_proto_msgTypes[60]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4204,7 +4314,7 @@ func (x *Quantity) String() string {
 func (*Quantity) ProtoMessage() {}
 
 func (x *Quantity) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[59]
+	mi := &file_plugin_proto_msgTypes[60]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4217,7 +4327,7 @@ func (x *Quantity) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Quantity.ProtoReflect.Descriptor instead.
 func (*Quantity) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{59}
+	return file_plugin_proto_rawDescGZIP(), []int{60}
 }
 
 func (x *Quantity) GetName() string {
@@ -4251,7 +4361,7 @@ type ListInputsRequest struct {
 
 func (x *ListInputsRequest) Reset() {
 	*x = ListInputsRequest{}
-	mi := &file_plugin_proto_msgTypes[60]
+	mi := &file_plugin_proto_msgTypes[61]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4263,7 +4373,7 @@ func (x *ListInputsRequest) String() string {
 func (*ListInputsRequest) ProtoMessage() {}
 
 func (x *ListInputsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[60]
+	mi := &file_plugin_proto_msgTypes[61]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4276,7 +4386,7 @@ func (x *ListInputsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListInputsRequest.ProtoReflect.Descriptor instead.
 func (*ListInputsRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{60}
+	return file_plugin_proto_rawDescGZIP(), []int{61}
 }
 
 func (x *ListInputsRequest) GetType() string {
@@ -4302,7 +4412,7 @@ type InputsRequest struct {
 
 func (x *InputsRequest) Reset() {
 	*x = InputsRequest{}
-	mi := &file_plugin_proto_msgTypes[61]
+	mi := &file_plugin_proto_msgTypes[62]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4314,7 +4424,7 @@ func (x *InputsRequest) String() string {
 func (*InputsRequest) ProtoMessage() {}
 
 func (x *InputsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[61]
+	mi := &file_plugin_proto_msgTypes[62]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4327,7 +4437,7 @@ func (x *InputsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InputsRequest.ProtoReflect.Descriptor instead.
 func (*InputsRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{61}
+	return file_plugin_proto_rawDescGZIP(), []int{62}
 }
 
 func (x *InputsRequest) GetConfig() *Config {
@@ -4348,7 +4458,7 @@ type InputList struct {
 
 func (x *InputList) Reset() {
 	*x = InputList{}
-	mi := &file_plugin_proto_msgTypes[62]
+	mi := &file_plugin_proto_msgTypes[63]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4360,7 +4470,7 @@ func (x *InputList) String() string {
 func (*InputList) ProtoMessage() {}
 
 func (x *InputList) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[62]
+	mi := &file_plugin_proto_msgTypes[63]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4373,7 +4483,7 @@ func (x *InputList) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InputList.ProtoReflect.Descriptor instead.
 func (*InputList) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{62}
+	return file_plugin_proto_rawDescGZIP(), []int{63}
 }
 
 func (x *InputList) GetErrors() []*Error {
@@ -4400,7 +4510,7 @@ type WriteInputRequest struct {
 
 func (x *WriteInputRequest) Reset() {
 	*x = WriteInputRequest{}
-	mi := &file_plugin_proto_msgTypes[63]
+	mi := &file_plugin_proto_msgTypes[64]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4412,7 +4522,7 @@ func (x *WriteInputRequest) String() string {
 func (*WriteInputRequest) ProtoMessage() {}
 
 func (x *WriteInputRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[63]
+	mi := &file_plugin_proto_msgTypes[64]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4425,7 +4535,7 @@ func (x *WriteInputRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WriteInputRequest.ProtoReflect.Descriptor instead.
 func (*WriteInputRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{63}
+	return file_plugin_proto_rawDescGZIP(), []int{64}
 }
 
 func (x *WriteInputRequest) GetId() string {
@@ -4452,7 +4562,7 @@ type WriteRequest struct {
 
 func (x *WriteRequest) Reset() {
 	*x = WriteRequest{}
-	mi := &file_plugin_proto_msgTypes[64]
+	mi := &file_plugin_proto_msgTypes[65]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4464,7 +4574,7 @@ func (x *WriteRequest) String() string {
 func (*WriteRequest) ProtoMessage() {}
 
 func (x *WriteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[64]
+	mi := &file_plugin_proto_msgTypes[65]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4477,7 +4587,7 @@ func (x *WriteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WriteRequest.ProtoReflect.Descriptor instead.
 func (*WriteRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{64}
+	return file_plugin_proto_rawDescGZIP(), []int{65}
 }
 
 func (x *WriteRequest) GetPoint() []float64 {
@@ -4503,7 +4613,7 @@ type WriteReply struct {
 
 func (x *WriteReply) Reset() {
 	*x = WriteReply{}
-	mi := &file_plugin_proto_msgTypes[65]
+	mi := &file_plugin_proto_msgTypes[66]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4515,7 +4625,7 @@ func (x *WriteReply) String() string {
 func (*WriteReply) ProtoMessage() {}
 
 func (x *WriteReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[65]
+	mi := &file_plugin_proto_msgTypes[66]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4528,7 +4638,7 @@ func (x *WriteReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WriteReply.ProtoReflect.Descriptor instead.
 func (*WriteReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{65}
+	return file_plugin_proto_rawDescGZIP(), []int{66}
 }
 
 func (x *WriteReply) GetErrors() []*Error {
@@ -4548,7 +4658,7 @@ type DraftWorkflowRequest struct {
 
 func (x *DraftWorkflowRequest) Reset() {
 	*x = DraftWorkflowRequest{}
-	mi := &file_plugin_proto_msgTypes[66]
+	mi := &file_plugin_proto_msgTypes[67]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4560,7 +4670,7 @@ func (x *DraftWorkflowRequest) String() string {
 func (*DraftWorkflowRequest) ProtoMessage() {}
 
 func (x *DraftWorkflowRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[66]
+	mi := &file_plugin_proto_msgTypes[67]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4573,7 +4683,7 @@ func (x *DraftWorkflowRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftWorkflowRequest.ProtoReflect.Descriptor instead.
 func (*DraftWorkflowRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{66}
+	return file_plugin_proto_rawDescGZIP(), []int{67}
 }
 
 func (x *DraftWorkflowRequest) GetType() string {
@@ -4600,7 +4710,7 @@ type DraftRequest struct {
 
 func (x *DraftRequest) Reset() {
 	*x = DraftRequest{}
-	mi := &file_plugin_proto_msgTypes[67]
+	mi := &file_plugin_proto_msgTypes[68]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4612,7 +4722,7 @@ func (x *DraftRequest) String() string {
 func (*DraftRequest) ProtoMessage() {}
 
 func (x *DraftRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[67]
+	mi := &file_plugin_proto_msgTypes[68]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4625,7 +4735,7 @@ func (x *DraftRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftRequest.ProtoReflect.Descriptor instead.
 func (*DraftRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{67}
+	return file_plugin_proto_rawDescGZIP(), []int{68}
 }
 
 func (x *DraftRequest) GetFile() string {
@@ -4652,7 +4762,7 @@ type DraftReply struct {
 
 func (x *DraftReply) Reset() {
 	*x = DraftReply{}
-	mi := &file_plugin_proto_msgTypes[68]
+	mi := &file_plugin_proto_msgTypes[69]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4664,7 +4774,7 @@ func (x *DraftReply) String() string {
 func (*DraftReply) ProtoMessage() {}
 
 func (x *DraftReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[68]
+	mi := &file_plugin_proto_msgTypes[69]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4677,7 +4787,7 @@ func (x *DraftReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftReply.ProtoReflect.Descriptor instead.
 func (*DraftReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{68}
+	return file_plugin_proto_rawDescGZIP(), []int{69}
 }
 
 func (x *DraftReply) GetErrors() []*Error {
@@ -4705,7 +4815,7 @@ type Draft struct {
 
 func (x *Draft) Reset() {
 	*x = Draft{}
-	mi := &file_plugin_proto_msgTypes[69]
+	mi := &file_plugin_proto_msgTypes[70]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4717,7 +4827,7 @@ func (x *Draft) String() string {
 func (*Draft) ProtoMessage() {}
 
 func (x *Draft) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[69]
+	mi := &file_plugin_proto_msgTypes[70]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4730,7 +4840,7 @@ func (x *Draft) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Draft.ProtoReflect.Descriptor instead.
 func (*Draft) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{69}
+	return file_plugin_proto_rawDescGZIP(), []int{70}
 }
 
 func (x *Draft) GetWorkflow() string {
@@ -4764,7 +4874,7 @@ type DraftFile struct {
 
 func (x *DraftFile) Reset() {
 	*x = DraftFile{}
-	mi := &file_plugin_proto_msgTypes[70]
+	mi := &file_plugin_proto_msgTypes[71]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4776,7 +4886,7 @@ func (x *DraftFile) String() string {
 func (*DraftFile) ProtoMessage() {}
 
 func (x *DraftFile) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[70]
+	mi := &file_plugin_proto_msgTypes[71]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4789,7 +4899,7 @@ func (x *DraftFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftFile.ProtoReflect.Descriptor instead.
 func (*DraftFile) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{70}
+	return file_plugin_proto_rawDescGZIP(), []int{71}
 }
 
 func (x *DraftFile) GetName() string {
@@ -4816,7 +4926,7 @@ type CheckSamplerRequest struct {
 
 func (x *CheckSamplerRequest) Reset() {
 	*x = CheckSamplerRequest{}
-	mi := &file_plugin_proto_msgTypes[71]
+	mi := &file_plugin_proto_msgTypes[72]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4828,7 +4938,7 @@ func (x *CheckSamplerRequest) String() string {
 func (*CheckSamplerRequest) ProtoMessage() {}
 
 func (x *CheckSamplerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[71]
+	mi := &file_plugin_proto_msgTypes[72]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4841,7 +4951,7 @@ func (x *CheckSamplerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckSamplerRequest.ProtoReflect.Descriptor instead.
 func (*CheckSamplerRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{71}
+	return file_plugin_proto_rawDescGZIP(), []int{72}
 }
 
 func (x *CheckSamplerRequest) GetType() string {
@@ -4870,7 +4980,7 @@ type SamplerPlan struct {
 
 func (x *SamplerPlan) Reset() {
 	*x = SamplerPlan{}
-	mi := &file_plugin_proto_msgTypes[72]
+	mi := &file_plugin_proto_msgTypes[73]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4882,7 +4992,7 @@ func (x *SamplerPlan) String() string {
 func (*SamplerPlan) ProtoMessage() {}
 
 func (x *SamplerPlan) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[72]
+	mi := &file_plugin_proto_msgTypes[73]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4895,7 +5005,7 @@ func (x *SamplerPlan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerPlan.ProtoReflect.Descriptor instead.
 func (*SamplerPlan) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{72}
+	return file_plugin_proto_rawDescGZIP(), []int{73}
 }
 
 func (x *SamplerPlan) GetConfig() *Config {
@@ -4949,7 +5059,7 @@ type NewSamplerRequest struct {
 
 func (x *NewSamplerRequest) Reset() {
 	*x = NewSamplerRequest{}
-	mi := &file_plugin_proto_msgTypes[73]
+	mi := &file_plugin_proto_msgTypes[74]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4961,7 +5071,7 @@ func (x *NewSamplerRequest) String() string {
 func (*NewSamplerRequest) ProtoMessage() {}
 
 func (x *NewSamplerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[73]
+	mi := &file_plugin_proto_msgTypes[74]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4974,7 +5084,7 @@ func (x *NewSamplerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NewSamplerRequest.ProtoReflect.Descriptor instead.
 func (*NewSamplerRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{73}
+	return file_plugin_proto_rawDescGZIP(), []int{74}
 }
 
 func (x *NewSamplerRequest) GetId() string {
@@ -5084,7 +5194,7 @@ type Permutation struct {
 
 func (x *Permutation) Reset() {
 	*x = Permutation{}
-	mi := &file_plugin_proto_msgTypes[74]
+	mi := &file_plugin_proto_msgTypes[75]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5096,7 +5206,7 @@ func (x *Permutation) String() string {
 func (*Permutation) ProtoMessage() {}
 
 func (x *Permutation) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[74]
+	mi := &file_plugin_proto_msgTypes[75]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5109,7 +5219,7 @@ func (x *Permutation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Permutation.ProtoReflect.Descriptor instead.
 func (*Permutation) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{74}
+	return file_plugin_proto_rawDescGZIP(), []int{75}
 }
 
 func (x *Permutation) GetFrom() []int64 {
@@ -5133,7 +5243,7 @@ type Posterior struct {
 
 func (x *Posterior) Reset() {
 	*x = Posterior{}
-	mi := &file_plugin_proto_msgTypes[75]
+	mi := &file_plugin_proto_msgTypes[76]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5145,7 +5255,7 @@ func (x *Posterior) String() string {
 func (*Posterior) ProtoMessage() {}
 
 func (x *Posterior) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[75]
+	mi := &file_plugin_proto_msgTypes[76]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5158,7 +5268,7 @@ func (x *Posterior) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Posterior.ProtoReflect.Descriptor instead.
 func (*Posterior) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{75}
+	return file_plugin_proto_rawDescGZIP(), []int{76}
 }
 
 func (x *Posterior) GetId() string {
@@ -5212,7 +5322,7 @@ type Likelihood struct {
 
 func (x *Likelihood) Reset() {
 	*x = Likelihood{}
-	mi := &file_plugin_proto_msgTypes[76]
+	mi := &file_plugin_proto_msgTypes[77]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5224,7 +5334,7 @@ func (x *Likelihood) String() string {
 func (*Likelihood) ProtoMessage() {}
 
 func (x *Likelihood) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[76]
+	mi := &file_plugin_proto_msgTypes[77]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5237,7 +5347,7 @@ func (x *Likelihood) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Likelihood.ProtoReflect.Descriptor instead.
 func (*Likelihood) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{76}
+	return file_plugin_proto_rawDescGZIP(), []int{77}
 }
 
 func (x *Likelihood) GetObserved() []float64 {
@@ -5301,7 +5411,7 @@ type Correlation struct {
 
 func (x *Correlation) Reset() {
 	*x = Correlation{}
-	mi := &file_plugin_proto_msgTypes[77]
+	mi := &file_plugin_proto_msgTypes[78]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5313,7 +5423,7 @@ func (x *Correlation) String() string {
 func (*Correlation) ProtoMessage() {}
 
 func (x *Correlation) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[77]
+	mi := &file_plugin_proto_msgTypes[78]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5326,7 +5436,7 @@ func (x *Correlation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Correlation.ProtoReflect.Descriptor instead.
 func (*Correlation) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{77}
+	return file_plugin_proto_rawDescGZIP(), []int{78}
 }
 
 func (x *Correlation) GetSd() *Formula {
@@ -5368,7 +5478,7 @@ type Offset struct {
 
 func (x *Offset) Reset() {
 	*x = Offset{}
-	mi := &file_plugin_proto_msgTypes[78]
+	mi := &file_plugin_proto_msgTypes[79]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5380,7 +5490,7 @@ func (x *Offset) String() string {
 func (*Offset) ProtoMessage() {}
 
 func (x *Offset) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[78]
+	mi := &file_plugin_proto_msgTypes[79]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5393,7 +5503,7 @@ func (x *Offset) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Offset.ProtoReflect.Descriptor instead.
 func (*Offset) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{78}
+	return file_plugin_proto_rawDescGZIP(), []int{79}
 }
 
 func (x *Offset) GetFirst() int64 {
@@ -5431,7 +5541,7 @@ type Mode struct {
 
 func (x *Mode) Reset() {
 	*x = Mode{}
-	mi := &file_plugin_proto_msgTypes[79]
+	mi := &file_plugin_proto_msgTypes[80]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5443,7 +5553,7 @@ func (x *Mode) String() string {
 func (*Mode) ProtoMessage() {}
 
 func (x *Mode) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[79]
+	mi := &file_plugin_proto_msgTypes[80]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5456,7 +5566,7 @@ func (x *Mode) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mode.ProtoReflect.Descriptor instead.
 func (*Mode) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{79}
+	return file_plugin_proto_rawDescGZIP(), []int{80}
 }
 
 func (x *Mode) GetPoint() []float64 {
@@ -5511,7 +5621,7 @@ type SamplerReply struct {
 
 func (x *SamplerReply) Reset() {
 	*x = SamplerReply{}
-	mi := &file_plugin_proto_msgTypes[80]
+	mi := &file_plugin_proto_msgTypes[81]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5523,7 +5633,7 @@ func (x *SamplerReply) String() string {
 func (*SamplerReply) ProtoMessage() {}
 
 func (x *SamplerReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[80]
+	mi := &file_plugin_proto_msgTypes[81]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5536,7 +5646,7 @@ func (x *SamplerReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerReply.ProtoReflect.Descriptor instead.
 func (*SamplerReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{80}
+	return file_plugin_proto_rawDescGZIP(), []int{81}
 }
 
 func (x *SamplerReply) GetErrors() []*Error {
@@ -5571,7 +5681,7 @@ type SamplerInfo struct {
 
 func (x *SamplerInfo) Reset() {
 	*x = SamplerInfo{}
-	mi := &file_plugin_proto_msgTypes[81]
+	mi := &file_plugin_proto_msgTypes[82]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5583,7 +5693,7 @@ func (x *SamplerInfo) String() string {
 func (*SamplerInfo) ProtoMessage() {}
 
 func (x *SamplerInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[81]
+	mi := &file_plugin_proto_msgTypes[82]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5596,7 +5706,7 @@ func (x *SamplerInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerInfo.ProtoReflect.Descriptor instead.
 func (*SamplerInfo) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{81}
+	return file_plugin_proto_rawDescGZIP(), []int{82}
 }
 
 func (x *SamplerInfo) GetMethod() string {
@@ -5687,7 +5797,7 @@ type AdvanceRequest struct {
 
 func (x *AdvanceRequest) Reset() {
 	*x = AdvanceRequest{}
-	mi := &file_plugin_proto_msgTypes[82]
+	mi := &file_plugin_proto_msgTypes[83]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5699,7 +5809,7 @@ func (x *AdvanceRequest) String() string {
 func (*AdvanceRequest) ProtoMessage() {}
 
 func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[82]
+	mi := &file_plugin_proto_msgTypes[83]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5712,7 +5822,7 @@ func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdvanceRequest.ProtoReflect.Descriptor instead.
 func (*AdvanceRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{82}
+	return file_plugin_proto_rawDescGZIP(), []int{83}
 }
 
 func (x *AdvanceRequest) GetId() string {
@@ -5793,7 +5903,7 @@ type Segment struct {
 
 func (x *Segment) Reset() {
 	*x = Segment{}
-	mi := &file_plugin_proto_msgTypes[83]
+	mi := &file_plugin_proto_msgTypes[84]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5805,7 +5915,7 @@ func (x *Segment) String() string {
 func (*Segment) ProtoMessage() {}
 
 func (x *Segment) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[83]
+	mi := &file_plugin_proto_msgTypes[84]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5818,7 +5928,7 @@ func (x *Segment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Segment.ProtoReflect.Descriptor instead.
 func (*Segment) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{83}
+	return file_plugin_proto_rawDescGZIP(), []int{84}
 }
 
 func (x *Segment) GetDraws() *Matrix {
@@ -5961,7 +6071,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06offset\x18\x02 \x01(\x03R\x06offset\x12\x14\n" +
 	"\x05input\x18\x03 \x01(\bR\x05input\x12)\n" +
-	"\x05prior\x18\x04 \x01(\v2\x13.bayesflow.v1.PriorR\x05prior\"\xea\x04\n" +
+	"\x05prior\x18\x04 \x01(\v2\x13.bayesflow.v1.PriorR\x05prior\"\x98\x05\n" +
 	"\x05Prior\x12\x12\n" +
 	"\x04size\x18\x01 \x01(\x03R\x04size\x12&\n" +
 	"\x04axes\x18\x02 \x03(\v2\x12.bayesflow.v1.AxisR\x04axes\x12\x12\n" +
@@ -5982,7 +6092,17 @@ const file_plugin_proto_rawDesc = "" +
 	"\afigures\x18\x10 \x03(\v2\x14.bayesflow.v1.FigureR\afigures\x12/\n" +
 	"\bwarnings\x18\x11 \x03(\v2\x13.bayesflow.v1.ErrorR\bwarnings\x12\x12\n" +
 	"\x04rank\x18\x12 \x01(\x03R\x04rank\x12;\n" +
-	"\vconditional\x18\x13 \x01(\v2\x19.bayesflow.v1.ConditionalR\vconditional\"\xa5\x01\n" +
+	"\vconditional\x18\x13 \x01(\v2\x19.bayesflow.v1.ConditionalR\vconditional\x12,\n" +
+	"\x06matern\x18( \x01(\v2\x14.bayesflow.v1.MaternR\x06matern\"\xe4\x01\n" +
+	"\x06Matern\x12\x0e\n" +
+	"\x02nu\x18\x01 \x01(\x01R\x02nu\x12)\n" +
+	"\x04mean\x18\x02 \x01(\v2\x15.bayesflow.v1.FormulaR\x04mean\x12%\n" +
+	"\x02sd\x18\x03 \x01(\v2\x15.bayesflow.v1.FormulaR\x02sd\x12/\n" +
+	"\alengths\x18\x04 \x03(\v2\x15.bayesflow.v1.FormulaR\alengths\x12'\n" +
+	"\x0ftypical_lengths\x18\x05 \x03(\x01R\x0etypicalLengths\x12\x1e\n" +
+	"\n" +
+	"neighbours\x18\x06 \x01(\x03R\n" +
+	"neighbours\"\xa5\x01\n" +
 	"\vConditional\x12\x16\n" +
 	"\x06family\x18\x01 \x01(\tR\x06family\x127\n" +
 	"\n" +
@@ -6050,7 +6170,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04maps\x18( \x01(\bR\x04maps\x12\x16\n" +
 	"\x06writes\x18) \x01(\bR\x06writes\x12\x12\n" +
 	"\x04note\x18\a \x01(\tR\x04note\x12/\n" +
-	"\aformula\x18\x14 \x01(\v2\x15.bayesflow.v1.FormulaR\aformula\"\xa1\x04\n" +
+	"\aformula\x18\x14 \x01(\v2\x15.bayesflow.v1.FormulaR\aformula\"\x86\x05\n" +
 	"\tModelInfo\x12\x18\n" +
 	"\asummary\x18\x01 \x01(\tR\asummary\x12\x16\n" +
 	"\x06linear\x18\x02 \x03(\tR\x06linear\x12\x1a\n" +
@@ -6068,7 +6188,9 @@ const file_plugin_proto_rawDesc = "" +
 	"\bwarnings\x18\v \x03(\v2\x13.bayesflow.v1.ErrorR\bwarnings\x12\x1f\n" +
 	"\vfixed_sites\x18\f \x01(\bR\n" +
 	"fixedSites\x121\n" +
-	"\x14conditionally_linear\x18\x14 \x03(\tR\x13conditionallyLinear\x12.\n" +
+	"\x14conditionally_linear\x18\x14 \x03(\tR\x13conditionallyLinear\x12#\n" +
+	"\rlinear_fields\x18( \x03(\tR\flinearFields\x12>\n" +
+	"\x1bconditionally_linear_fields\x18) \x03(\tR\x19conditionallyLinearFields\x12.\n" +
 	"\aoutputs\x18\r \x03(\v2\x14.bayesflow.v1.OutputR\aoutputs\x120\n" +
 	"\bstresses\x18\x0e \x03(\v2\x14.bayesflow.v1.StressR\bstresses\"I\n" +
 	"\x06Output\x12\x12\n" +
@@ -6374,7 +6496,7 @@ func file_plugin_proto_rawDescGZIP() []byte {
 	return file_plugin_proto_rawDescData
 }
 
-var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 84)
+var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 85)
 var file_plugin_proto_goTypes = []any{
 	(*Empty)(nil),                // 0: bayesflow.v1.Empty
 	(*Handle)(nil),               // 1: bayesflow.v1.Handle
@@ -6397,69 +6519,70 @@ var file_plugin_proto_goTypes = []any{
 	(*PriorReply)(nil),           // 18: bayesflow.v1.PriorReply
 	(*Unknown)(nil),              // 19: bayesflow.v1.Unknown
 	(*Prior)(nil),                // 20: bayesflow.v1.Prior
-	(*Conditional)(nil),          // 21: bayesflow.v1.Conditional
-	(*Parameter)(nil),            // 22: bayesflow.v1.Parameter
-	(*Axis)(nil),                 // 23: bayesflow.v1.Axis
-	(*DrawRequest)(nil),          // 24: bayesflow.v1.DrawRequest
-	(*NewModelRequest)(nil),      // 25: bayesflow.v1.NewModelRequest
-	(*ModelRequest)(nil),         // 26: bayesflow.v1.ModelRequest
-	(*Sites)(nil),                // 27: bayesflow.v1.Sites
-	(*Coordinate)(nil),           // 28: bayesflow.v1.Coordinate
-	(*Column)(nil),               // 29: bayesflow.v1.Column
-	(*ModelReference)(nil),       // 30: bayesflow.v1.ModelReference
-	(*ModelReply)(nil),           // 31: bayesflow.v1.ModelReply
-	(*ModelInfo)(nil),            // 32: bayesflow.v1.ModelInfo
-	(*Output)(nil),               // 33: bayesflow.v1.Output
-	(*Stress)(nil),               // 34: bayesflow.v1.Stress
-	(*Points)(nil),               // 35: bayesflow.v1.Points
-	(*Predictions)(nil),          // 36: bayesflow.v1.Predictions
-	(*Prediction)(nil),           // 37: bayesflow.v1.Prediction
-	(*GradientRequest)(nil),      // 38: bayesflow.v1.GradientRequest
-	(*AdjointSeed)(nil),          // 39: bayesflow.v1.AdjointSeed
-	(*GradientReply)(nil),        // 40: bayesflow.v1.GradientReply
-	(*GradientsRequest)(nil),     // 41: bayesflow.v1.GradientsRequest
-	(*GradientsReply)(nil),       // 42: bayesflow.v1.GradientsReply
-	(*ClosedForm)(nil),           // 43: bayesflow.v1.ClosedForm
-	(*Patch)(nil),                // 44: bayesflow.v1.Patch
-	(*PatchInput)(nil),           // 45: bayesflow.v1.PatchInput
-	(*RefineModelRequest)(nil),   // 46: bayesflow.v1.RefineModelRequest
-	(*RefineRequest)(nil),        // 47: bayesflow.v1.RefineRequest
-	(*VariantRequest)(nil),       // 48: bayesflow.v1.VariantRequest
-	(*Variant)(nil),              // 49: bayesflow.v1.Variant
-	(*ListVariantsRequest)(nil),  // 50: bayesflow.v1.ListVariantsRequest
-	(*VariantList)(nil),          // 51: bayesflow.v1.VariantList
-	(*SolveVariantRequest)(nil),  // 52: bayesflow.v1.SolveVariantRequest
-	(*SketchRequest)(nil),        // 53: bayesflow.v1.SketchRequest
-	(*Sketch)(nil),               // 54: bayesflow.v1.Sketch
-	(*Well)(nil),                 // 55: bayesflow.v1.Well
-	(*Mesh)(nil),                 // 56: bayesflow.v1.Mesh
-	(*MapRequest)(nil),           // 57: bayesflow.v1.MapRequest
-	(*CellValues)(nil),           // 58: bayesflow.v1.CellValues
-	(*Quantity)(nil),             // 59: bayesflow.v1.Quantity
-	(*ListInputsRequest)(nil),    // 60: bayesflow.v1.ListInputsRequest
-	(*InputsRequest)(nil),        // 61: bayesflow.v1.InputsRequest
-	(*InputList)(nil),            // 62: bayesflow.v1.InputList
-	(*WriteInputRequest)(nil),    // 63: bayesflow.v1.WriteInputRequest
-	(*WriteRequest)(nil),         // 64: bayesflow.v1.WriteRequest
-	(*WriteReply)(nil),           // 65: bayesflow.v1.WriteReply
-	(*DraftWorkflowRequest)(nil), // 66: bayesflow.v1.DraftWorkflowRequest
-	(*DraftRequest)(nil),         // 67: bayesflow.v1.DraftRequest
-	(*DraftReply)(nil),           // 68: bayesflow.v1.DraftReply
-	(*Draft)(nil),                // 69: bayesflow.v1.Draft
-	(*DraftFile)(nil),            // 70: bayesflow.v1.DraftFile
-	(*CheckSamplerRequest)(nil),  // 71: bayesflow.v1.CheckSamplerRequest
-	(*SamplerPlan)(nil),          // 72: bayesflow.v1.SamplerPlan
-	(*NewSamplerRequest)(nil),    // 73: bayesflow.v1.NewSamplerRequest
-	(*Permutation)(nil),          // 74: bayesflow.v1.Permutation
-	(*Posterior)(nil),            // 75: bayesflow.v1.Posterior
-	(*Likelihood)(nil),           // 76: bayesflow.v1.Likelihood
-	(*Correlation)(nil),          // 77: bayesflow.v1.Correlation
-	(*Offset)(nil),               // 78: bayesflow.v1.Offset
-	(*Mode)(nil),                 // 79: bayesflow.v1.Mode
-	(*SamplerReply)(nil),         // 80: bayesflow.v1.SamplerReply
-	(*SamplerInfo)(nil),          // 81: bayesflow.v1.SamplerInfo
-	(*AdvanceRequest)(nil),       // 82: bayesflow.v1.AdvanceRequest
-	(*Segment)(nil),              // 83: bayesflow.v1.Segment
+	(*Matern)(nil),               // 21: bayesflow.v1.Matern
+	(*Conditional)(nil),          // 22: bayesflow.v1.Conditional
+	(*Parameter)(nil),            // 23: bayesflow.v1.Parameter
+	(*Axis)(nil),                 // 24: bayesflow.v1.Axis
+	(*DrawRequest)(nil),          // 25: bayesflow.v1.DrawRequest
+	(*NewModelRequest)(nil),      // 26: bayesflow.v1.NewModelRequest
+	(*ModelRequest)(nil),         // 27: bayesflow.v1.ModelRequest
+	(*Sites)(nil),                // 28: bayesflow.v1.Sites
+	(*Coordinate)(nil),           // 29: bayesflow.v1.Coordinate
+	(*Column)(nil),               // 30: bayesflow.v1.Column
+	(*ModelReference)(nil),       // 31: bayesflow.v1.ModelReference
+	(*ModelReply)(nil),           // 32: bayesflow.v1.ModelReply
+	(*ModelInfo)(nil),            // 33: bayesflow.v1.ModelInfo
+	(*Output)(nil),               // 34: bayesflow.v1.Output
+	(*Stress)(nil),               // 35: bayesflow.v1.Stress
+	(*Points)(nil),               // 36: bayesflow.v1.Points
+	(*Predictions)(nil),          // 37: bayesflow.v1.Predictions
+	(*Prediction)(nil),           // 38: bayesflow.v1.Prediction
+	(*GradientRequest)(nil),      // 39: bayesflow.v1.GradientRequest
+	(*AdjointSeed)(nil),          // 40: bayesflow.v1.AdjointSeed
+	(*GradientReply)(nil),        // 41: bayesflow.v1.GradientReply
+	(*GradientsRequest)(nil),     // 42: bayesflow.v1.GradientsRequest
+	(*GradientsReply)(nil),       // 43: bayesflow.v1.GradientsReply
+	(*ClosedForm)(nil),           // 44: bayesflow.v1.ClosedForm
+	(*Patch)(nil),                // 45: bayesflow.v1.Patch
+	(*PatchInput)(nil),           // 46: bayesflow.v1.PatchInput
+	(*RefineModelRequest)(nil),   // 47: bayesflow.v1.RefineModelRequest
+	(*RefineRequest)(nil),        // 48: bayesflow.v1.RefineRequest
+	(*VariantRequest)(nil),       // 49: bayesflow.v1.VariantRequest
+	(*Variant)(nil),              // 50: bayesflow.v1.Variant
+	(*ListVariantsRequest)(nil),  // 51: bayesflow.v1.ListVariantsRequest
+	(*VariantList)(nil),          // 52: bayesflow.v1.VariantList
+	(*SolveVariantRequest)(nil),  // 53: bayesflow.v1.SolveVariantRequest
+	(*SketchRequest)(nil),        // 54: bayesflow.v1.SketchRequest
+	(*Sketch)(nil),               // 55: bayesflow.v1.Sketch
+	(*Well)(nil),                 // 56: bayesflow.v1.Well
+	(*Mesh)(nil),                 // 57: bayesflow.v1.Mesh
+	(*MapRequest)(nil),           // 58: bayesflow.v1.MapRequest
+	(*CellValues)(nil),           // 59: bayesflow.v1.CellValues
+	(*Quantity)(nil),             // 60: bayesflow.v1.Quantity
+	(*ListInputsRequest)(nil),    // 61: bayesflow.v1.ListInputsRequest
+	(*InputsRequest)(nil),        // 62: bayesflow.v1.InputsRequest
+	(*InputList)(nil),            // 63: bayesflow.v1.InputList
+	(*WriteInputRequest)(nil),    // 64: bayesflow.v1.WriteInputRequest
+	(*WriteRequest)(nil),         // 65: bayesflow.v1.WriteRequest
+	(*WriteReply)(nil),           // 66: bayesflow.v1.WriteReply
+	(*DraftWorkflowRequest)(nil), // 67: bayesflow.v1.DraftWorkflowRequest
+	(*DraftRequest)(nil),         // 68: bayesflow.v1.DraftRequest
+	(*DraftReply)(nil),           // 69: bayesflow.v1.DraftReply
+	(*Draft)(nil),                // 70: bayesflow.v1.Draft
+	(*DraftFile)(nil),            // 71: bayesflow.v1.DraftFile
+	(*CheckSamplerRequest)(nil),  // 72: bayesflow.v1.CheckSamplerRequest
+	(*SamplerPlan)(nil),          // 73: bayesflow.v1.SamplerPlan
+	(*NewSamplerRequest)(nil),    // 74: bayesflow.v1.NewSamplerRequest
+	(*Permutation)(nil),          // 75: bayesflow.v1.Permutation
+	(*Posterior)(nil),            // 76: bayesflow.v1.Posterior
+	(*Likelihood)(nil),           // 77: bayesflow.v1.Likelihood
+	(*Correlation)(nil),          // 78: bayesflow.v1.Correlation
+	(*Offset)(nil),               // 79: bayesflow.v1.Offset
+	(*Mode)(nil),                 // 80: bayesflow.v1.Mode
+	(*SamplerReply)(nil),         // 81: bayesflow.v1.SamplerReply
+	(*SamplerInfo)(nil),          // 82: bayesflow.v1.SamplerInfo
+	(*AdvanceRequest)(nil),       // 83: bayesflow.v1.AdvanceRequest
+	(*Segment)(nil),              // 84: bayesflow.v1.Segment
 }
 var file_plugin_proto_depIdxs = []int32{
 	8,   // 0: bayesflow.v1.Description.types:type_name -> bayesflow.v1.BlockType
@@ -6480,148 +6603,152 @@ var file_plugin_proto_depIdxs = []int32{
 	4,   // 15: bayesflow.v1.PriorReply.errors:type_name -> bayesflow.v1.Error
 	20,  // 16: bayesflow.v1.PriorReply.prior:type_name -> bayesflow.v1.Prior
 	20,  // 17: bayesflow.v1.Unknown.prior:type_name -> bayesflow.v1.Prior
-	23,  // 18: bayesflow.v1.Prior.axes:type_name -> bayesflow.v1.Axis
+	24,  // 18: bayesflow.v1.Prior.axes:type_name -> bayesflow.v1.Axis
 	3,   // 19: bayesflow.v1.Prior.basis:type_name -> bayesflow.v1.Matrix
 	3,   // 20: bayesflow.v1.Prior.structure:type_name -> bayesflow.v1.Matrix
 	5,   // 21: bayesflow.v1.Prior.figures:type_name -> bayesflow.v1.Figure
 	4,   // 22: bayesflow.v1.Prior.warnings:type_name -> bayesflow.v1.Error
-	21,  // 23: bayesflow.v1.Prior.conditional:type_name -> bayesflow.v1.Conditional
-	22,  // 24: bayesflow.v1.Conditional.parameters:type_name -> bayesflow.v1.Parameter
-	14,  // 25: bayesflow.v1.Parameter.formulas:type_name -> bayesflow.v1.Formula
-	26,  // 26: bayesflow.v1.NewModelRequest.request:type_name -> bayesflow.v1.ModelRequest
-	30,  // 27: bayesflow.v1.NewModelRequest.upstream:type_name -> bayesflow.v1.ModelReference
-	13,  // 28: bayesflow.v1.ModelRequest.config:type_name -> bayesflow.v1.Config
-	19,  // 29: bayesflow.v1.ModelRequest.unknowns:type_name -> bayesflow.v1.Unknown
-	27,  // 30: bayesflow.v1.ModelRequest.sites:type_name -> bayesflow.v1.Sites
-	6,   // 31: bayesflow.v1.ModelRequest.cache:type_name -> bayesflow.v1.Cache
-	29,  // 32: bayesflow.v1.Sites.columns:type_name -> bayesflow.v1.Column
-	28,  // 33: bayesflow.v1.Sites.coordinates:type_name -> bayesflow.v1.Coordinate
-	2,   // 34: bayesflow.v1.Coordinate.numbers:type_name -> bayesflow.v1.Vector
-	32,  // 35: bayesflow.v1.ModelReference.info:type_name -> bayesflow.v1.ModelInfo
-	14,  // 36: bayesflow.v1.ModelReference.formula:type_name -> bayesflow.v1.Formula
-	27,  // 37: bayesflow.v1.ModelReference.sites:type_name -> bayesflow.v1.Sites
-	4,   // 38: bayesflow.v1.ModelReply.errors:type_name -> bayesflow.v1.Error
-	32,  // 39: bayesflow.v1.ModelReply.info:type_name -> bayesflow.v1.ModelInfo
-	14,  // 40: bayesflow.v1.ModelReply.formula:type_name -> bayesflow.v1.Formula
-	5,   // 41: bayesflow.v1.ModelInfo.figures:type_name -> bayesflow.v1.Figure
-	4,   // 42: bayesflow.v1.ModelInfo.warnings:type_name -> bayesflow.v1.Error
-	33,  // 43: bayesflow.v1.ModelInfo.outputs:type_name -> bayesflow.v1.Output
-	34,  // 44: bayesflow.v1.ModelInfo.stresses:type_name -> bayesflow.v1.Stress
-	14,  // 45: bayesflow.v1.Output.value:type_name -> bayesflow.v1.Formula
-	2,   // 46: bayesflow.v1.Points.points:type_name -> bayesflow.v1.Vector
-	37,  // 47: bayesflow.v1.Predictions.predictions:type_name -> bayesflow.v1.Prediction
-	39,  // 48: bayesflow.v1.GradientRequest.seed:type_name -> bayesflow.v1.AdjointSeed
-	37,  // 49: bayesflow.v1.GradientReply.prediction:type_name -> bayesflow.v1.Prediction
-	2,   // 50: bayesflow.v1.GradientsRequest.seeds:type_name -> bayesflow.v1.Vector
-	37,  // 51: bayesflow.v1.GradientsReply.prediction:type_name -> bayesflow.v1.Prediction
-	2,   // 52: bayesflow.v1.GradientsReply.gradients:type_name -> bayesflow.v1.Vector
-	3,   // 53: bayesflow.v1.ClosedForm.sensitivity:type_name -> bayesflow.v1.Matrix
-	44,  // 54: bayesflow.v1.ClosedForm.patches:type_name -> bayesflow.v1.Patch
-	45,  // 55: bayesflow.v1.Patch.inputs:type_name -> bayesflow.v1.PatchInput
-	3,   // 56: bayesflow.v1.Patch.rotation:type_name -> bayesflow.v1.Matrix
-	3,   // 57: bayesflow.v1.Patch.coefficients:type_name -> bayesflow.v1.Matrix
-	47,  // 58: bayesflow.v1.RefineModelRequest.request:type_name -> bayesflow.v1.RefineRequest
-	30,  // 59: bayesflow.v1.RefineModelRequest.upstream:type_name -> bayesflow.v1.ModelReference
-	2,   // 60: bayesflow.v1.RefineRequest.points:type_name -> bayesflow.v1.Vector
-	6,   // 61: bayesflow.v1.RefineRequest.cache:type_name -> bayesflow.v1.Cache
-	48,  // 62: bayesflow.v1.ListVariantsRequest.request:type_name -> bayesflow.v1.VariantRequest
-	49,  // 63: bayesflow.v1.VariantList.variants:type_name -> bayesflow.v1.Variant
-	48,  // 64: bayesflow.v1.SolveVariantRequest.request:type_name -> bayesflow.v1.VariantRequest
-	55,  // 65: bayesflow.v1.Sketch.wells:type_name -> bayesflow.v1.Well
-	59,  // 66: bayesflow.v1.CellValues.quantities:type_name -> bayesflow.v1.Quantity
-	61,  // 67: bayesflow.v1.ListInputsRequest.request:type_name -> bayesflow.v1.InputsRequest
-	13,  // 68: bayesflow.v1.InputsRequest.config:type_name -> bayesflow.v1.Config
-	4,   // 69: bayesflow.v1.InputList.errors:type_name -> bayesflow.v1.Error
-	64,  // 70: bayesflow.v1.WriteInputRequest.request:type_name -> bayesflow.v1.WriteRequest
-	4,   // 71: bayesflow.v1.WriteReply.errors:type_name -> bayesflow.v1.Error
-	67,  // 72: bayesflow.v1.DraftWorkflowRequest.request:type_name -> bayesflow.v1.DraftRequest
-	4,   // 73: bayesflow.v1.DraftReply.errors:type_name -> bayesflow.v1.Error
-	69,  // 74: bayesflow.v1.DraftReply.draft:type_name -> bayesflow.v1.Draft
-	70,  // 75: bayesflow.v1.Draft.files:type_name -> bayesflow.v1.DraftFile
-	72,  // 76: bayesflow.v1.CheckSamplerRequest.plan:type_name -> bayesflow.v1.SamplerPlan
-	13,  // 77: bayesflow.v1.SamplerPlan.config:type_name -> bayesflow.v1.Config
-	19,  // 78: bayesflow.v1.SamplerPlan.unknowns:type_name -> bayesflow.v1.Unknown
-	32,  // 79: bayesflow.v1.SamplerPlan.model:type_name -> bayesflow.v1.ModelInfo
-	13,  // 80: bayesflow.v1.NewSamplerRequest.config:type_name -> bayesflow.v1.Config
-	75,  // 81: bayesflow.v1.NewSamplerRequest.target:type_name -> bayesflow.v1.Posterior
-	75,  // 82: bayesflow.v1.NewSamplerRequest.others:type_name -> bayesflow.v1.Posterior
-	75,  // 83: bayesflow.v1.NewSamplerRequest.approximation:type_name -> bayesflow.v1.Posterior
-	79,  // 84: bayesflow.v1.NewSamplerRequest.modes:type_name -> bayesflow.v1.Mode
-	74,  // 85: bayesflow.v1.NewSamplerRequest.symmetries:type_name -> bayesflow.v1.Permutation
-	6,   // 86: bayesflow.v1.NewSamplerRequest.checkpoint:type_name -> bayesflow.v1.Cache
-	19,  // 87: bayesflow.v1.Posterior.unknowns:type_name -> bayesflow.v1.Unknown
-	76,  // 88: bayesflow.v1.Posterior.likelihood:type_name -> bayesflow.v1.Likelihood
-	30,  // 89: bayesflow.v1.Posterior.model:type_name -> bayesflow.v1.ModelReference
-	43,  // 90: bayesflow.v1.Posterior.closed_form:type_name -> bayesflow.v1.ClosedForm
-	14,  // 91: bayesflow.v1.Likelihood.scales:type_name -> bayesflow.v1.Formula
-	14,  // 92: bayesflow.v1.Likelihood.freedom:type_name -> bayesflow.v1.Formula
-	77,  // 93: bayesflow.v1.Likelihood.correlated:type_name -> bayesflow.v1.Correlation
-	78,  // 94: bayesflow.v1.Likelihood.offsets:type_name -> bayesflow.v1.Offset
-	14,  // 95: bayesflow.v1.Correlation.sd:type_name -> bayesflow.v1.Formula
-	14,  // 96: bayesflow.v1.Correlation.time:type_name -> bayesflow.v1.Formula
-	27,  // 97: bayesflow.v1.Offset.sites:type_name -> bayesflow.v1.Sites
-	14,  // 98: bayesflow.v1.Offset.formula:type_name -> bayesflow.v1.Formula
-	3,   // 99: bayesflow.v1.Mode.covariance:type_name -> bayesflow.v1.Matrix
-	4,   // 100: bayesflow.v1.SamplerReply.errors:type_name -> bayesflow.v1.Error
-	81,  // 101: bayesflow.v1.SamplerReply.info:type_name -> bayesflow.v1.SamplerInfo
-	3,   // 102: bayesflow.v1.Segment.draws:type_name -> bayesflow.v1.Matrix
-	0,   // 103: bayesflow.v1.Plugin.Describe:input_type -> bayesflow.v1.Empty
-	16,  // 104: bayesflow.v1.Plugin.NewPrior:input_type -> bayesflow.v1.NewPriorRequest
-	25,  // 105: bayesflow.v1.Plugin.NewModel:input_type -> bayesflow.v1.NewModelRequest
-	1,   // 106: bayesflow.v1.Plugin.BuildModel:input_type -> bayesflow.v1.Handle
-	1,   // 107: bayesflow.v1.Plugin.ExportModel:input_type -> bayesflow.v1.Handle
-	46,  // 108: bayesflow.v1.Plugin.RefineModel:input_type -> bayesflow.v1.RefineModelRequest
-	53,  // 109: bayesflow.v1.Plugin.SketchModel:input_type -> bayesflow.v1.SketchRequest
-	50,  // 110: bayesflow.v1.Plugin.ListVariants:input_type -> bayesflow.v1.ListVariantsRequest
-	52,  // 111: bayesflow.v1.Plugin.SolveVariant:input_type -> bayesflow.v1.SolveVariantRequest
-	1,   // 112: bayesflow.v1.Plugin.MeshModel:input_type -> bayesflow.v1.Handle
-	57,  // 113: bayesflow.v1.Plugin.MapModel:input_type -> bayesflow.v1.MapRequest
-	60,  // 114: bayesflow.v1.Plugin.ListInputs:input_type -> bayesflow.v1.ListInputsRequest
-	63,  // 115: bayesflow.v1.Plugin.WriteInput:input_type -> bayesflow.v1.WriteInputRequest
-	66,  // 116: bayesflow.v1.Plugin.DraftWorkflow:input_type -> bayesflow.v1.DraftWorkflowRequest
-	71,  // 117: bayesflow.v1.Plugin.CheckSampler:input_type -> bayesflow.v1.CheckSamplerRequest
-	73,  // 118: bayesflow.v1.Plugin.NewSampler:input_type -> bayesflow.v1.NewSamplerRequest
-	82,  // 119: bayesflow.v1.Plugin.Advance:input_type -> bayesflow.v1.AdvanceRequest
-	1,   // 120: bayesflow.v1.Plugin.Release:input_type -> bayesflow.v1.Handle
-	35,  // 121: bayesflow.v1.Evaluator.Evaluate:input_type -> bayesflow.v1.Points
-	38,  // 122: bayesflow.v1.Evaluator.Gradient:input_type -> bayesflow.v1.GradientRequest
-	41,  // 123: bayesflow.v1.Evaluator.Gradients:input_type -> bayesflow.v1.GradientsRequest
-	35,  // 124: bayesflow.v1.Evaluator.PriorLogDensities:input_type -> bayesflow.v1.Points
-	24,  // 125: bayesflow.v1.Evaluator.PriorDraw:input_type -> bayesflow.v1.DrawRequest
-	0,   // 126: bayesflow.v1.Engine.Watch:input_type -> bayesflow.v1.Empty
-	35,  // 127: bayesflow.v1.Engine.LogDensities:input_type -> bayesflow.v1.Points
-	35,  // 128: bayesflow.v1.Engine.LogDensityGradient:input_type -> bayesflow.v1.Points
-	7,   // 129: bayesflow.v1.Plugin.Describe:output_type -> bayesflow.v1.Description
-	18,  // 130: bayesflow.v1.Plugin.NewPrior:output_type -> bayesflow.v1.PriorReply
-	31,  // 131: bayesflow.v1.Plugin.NewModel:output_type -> bayesflow.v1.ModelReply
-	31,  // 132: bayesflow.v1.Plugin.BuildModel:output_type -> bayesflow.v1.ModelReply
-	43,  // 133: bayesflow.v1.Plugin.ExportModel:output_type -> bayesflow.v1.ClosedForm
-	31,  // 134: bayesflow.v1.Plugin.RefineModel:output_type -> bayesflow.v1.ModelReply
-	54,  // 135: bayesflow.v1.Plugin.SketchModel:output_type -> bayesflow.v1.Sketch
-	51,  // 136: bayesflow.v1.Plugin.ListVariants:output_type -> bayesflow.v1.VariantList
-	37,  // 137: bayesflow.v1.Plugin.SolveVariant:output_type -> bayesflow.v1.Prediction
-	56,  // 138: bayesflow.v1.Plugin.MeshModel:output_type -> bayesflow.v1.Mesh
-	58,  // 139: bayesflow.v1.Plugin.MapModel:output_type -> bayesflow.v1.CellValues
-	62,  // 140: bayesflow.v1.Plugin.ListInputs:output_type -> bayesflow.v1.InputList
-	65,  // 141: bayesflow.v1.Plugin.WriteInput:output_type -> bayesflow.v1.WriteReply
-	68,  // 142: bayesflow.v1.Plugin.DraftWorkflow:output_type -> bayesflow.v1.DraftReply
-	80,  // 143: bayesflow.v1.Plugin.CheckSampler:output_type -> bayesflow.v1.SamplerReply
-	80,  // 144: bayesflow.v1.Plugin.NewSampler:output_type -> bayesflow.v1.SamplerReply
-	83,  // 145: bayesflow.v1.Plugin.Advance:output_type -> bayesflow.v1.Segment
-	0,   // 146: bayesflow.v1.Plugin.Release:output_type -> bayesflow.v1.Empty
-	36,  // 147: bayesflow.v1.Evaluator.Evaluate:output_type -> bayesflow.v1.Predictions
-	40,  // 148: bayesflow.v1.Evaluator.Gradient:output_type -> bayesflow.v1.GradientReply
-	42,  // 149: bayesflow.v1.Evaluator.Gradients:output_type -> bayesflow.v1.GradientsReply
-	2,   // 150: bayesflow.v1.Evaluator.PriorLogDensities:output_type -> bayesflow.v1.Vector
-	35,  // 151: bayesflow.v1.Evaluator.PriorDraw:output_type -> bayesflow.v1.Points
-	0,   // 152: bayesflow.v1.Engine.Watch:output_type -> bayesflow.v1.Empty
-	2,   // 153: bayesflow.v1.Engine.LogDensities:output_type -> bayesflow.v1.Vector
-	2,   // 154: bayesflow.v1.Engine.LogDensityGradient:output_type -> bayesflow.v1.Vector
-	129, // [129:155] is the sub-list for method output_type
-	103, // [103:129] is the sub-list for method input_type
-	103, // [103:103] is the sub-list for extension type_name
-	103, // [103:103] is the sub-list for extension extendee
-	0,   // [0:103] is the sub-list for field type_name
+	22,  // 23: bayesflow.v1.Prior.conditional:type_name -> bayesflow.v1.Conditional
+	21,  // 24: bayesflow.v1.Prior.matern:type_name -> bayesflow.v1.Matern
+	14,  // 25: bayesflow.v1.Matern.mean:type_name -> bayesflow.v1.Formula
+	14,  // 26: bayesflow.v1.Matern.sd:type_name -> bayesflow.v1.Formula
+	14,  // 27: bayesflow.v1.Matern.lengths:type_name -> bayesflow.v1.Formula
+	23,  // 28: bayesflow.v1.Conditional.parameters:type_name -> bayesflow.v1.Parameter
+	14,  // 29: bayesflow.v1.Parameter.formulas:type_name -> bayesflow.v1.Formula
+	27,  // 30: bayesflow.v1.NewModelRequest.request:type_name -> bayesflow.v1.ModelRequest
+	31,  // 31: bayesflow.v1.NewModelRequest.upstream:type_name -> bayesflow.v1.ModelReference
+	13,  // 32: bayesflow.v1.ModelRequest.config:type_name -> bayesflow.v1.Config
+	19,  // 33: bayesflow.v1.ModelRequest.unknowns:type_name -> bayesflow.v1.Unknown
+	28,  // 34: bayesflow.v1.ModelRequest.sites:type_name -> bayesflow.v1.Sites
+	6,   // 35: bayesflow.v1.ModelRequest.cache:type_name -> bayesflow.v1.Cache
+	30,  // 36: bayesflow.v1.Sites.columns:type_name -> bayesflow.v1.Column
+	29,  // 37: bayesflow.v1.Sites.coordinates:type_name -> bayesflow.v1.Coordinate
+	2,   // 38: bayesflow.v1.Coordinate.numbers:type_name -> bayesflow.v1.Vector
+	33,  // 39: bayesflow.v1.ModelReference.info:type_name -> bayesflow.v1.ModelInfo
+	14,  // 40: bayesflow.v1.ModelReference.formula:type_name -> bayesflow.v1.Formula
+	28,  // 41: bayesflow.v1.ModelReference.sites:type_name -> bayesflow.v1.Sites
+	4,   // 42: bayesflow.v1.ModelReply.errors:type_name -> bayesflow.v1.Error
+	33,  // 43: bayesflow.v1.ModelReply.info:type_name -> bayesflow.v1.ModelInfo
+	14,  // 44: bayesflow.v1.ModelReply.formula:type_name -> bayesflow.v1.Formula
+	5,   // 45: bayesflow.v1.ModelInfo.figures:type_name -> bayesflow.v1.Figure
+	4,   // 46: bayesflow.v1.ModelInfo.warnings:type_name -> bayesflow.v1.Error
+	34,  // 47: bayesflow.v1.ModelInfo.outputs:type_name -> bayesflow.v1.Output
+	35,  // 48: bayesflow.v1.ModelInfo.stresses:type_name -> bayesflow.v1.Stress
+	14,  // 49: bayesflow.v1.Output.value:type_name -> bayesflow.v1.Formula
+	2,   // 50: bayesflow.v1.Points.points:type_name -> bayesflow.v1.Vector
+	38,  // 51: bayesflow.v1.Predictions.predictions:type_name -> bayesflow.v1.Prediction
+	40,  // 52: bayesflow.v1.GradientRequest.seed:type_name -> bayesflow.v1.AdjointSeed
+	38,  // 53: bayesflow.v1.GradientReply.prediction:type_name -> bayesflow.v1.Prediction
+	2,   // 54: bayesflow.v1.GradientsRequest.seeds:type_name -> bayesflow.v1.Vector
+	38,  // 55: bayesflow.v1.GradientsReply.prediction:type_name -> bayesflow.v1.Prediction
+	2,   // 56: bayesflow.v1.GradientsReply.gradients:type_name -> bayesflow.v1.Vector
+	3,   // 57: bayesflow.v1.ClosedForm.sensitivity:type_name -> bayesflow.v1.Matrix
+	45,  // 58: bayesflow.v1.ClosedForm.patches:type_name -> bayesflow.v1.Patch
+	46,  // 59: bayesflow.v1.Patch.inputs:type_name -> bayesflow.v1.PatchInput
+	3,   // 60: bayesflow.v1.Patch.rotation:type_name -> bayesflow.v1.Matrix
+	3,   // 61: bayesflow.v1.Patch.coefficients:type_name -> bayesflow.v1.Matrix
+	48,  // 62: bayesflow.v1.RefineModelRequest.request:type_name -> bayesflow.v1.RefineRequest
+	31,  // 63: bayesflow.v1.RefineModelRequest.upstream:type_name -> bayesflow.v1.ModelReference
+	2,   // 64: bayesflow.v1.RefineRequest.points:type_name -> bayesflow.v1.Vector
+	6,   // 65: bayesflow.v1.RefineRequest.cache:type_name -> bayesflow.v1.Cache
+	49,  // 66: bayesflow.v1.ListVariantsRequest.request:type_name -> bayesflow.v1.VariantRequest
+	50,  // 67: bayesflow.v1.VariantList.variants:type_name -> bayesflow.v1.Variant
+	49,  // 68: bayesflow.v1.SolveVariantRequest.request:type_name -> bayesflow.v1.VariantRequest
+	56,  // 69: bayesflow.v1.Sketch.wells:type_name -> bayesflow.v1.Well
+	60,  // 70: bayesflow.v1.CellValues.quantities:type_name -> bayesflow.v1.Quantity
+	62,  // 71: bayesflow.v1.ListInputsRequest.request:type_name -> bayesflow.v1.InputsRequest
+	13,  // 72: bayesflow.v1.InputsRequest.config:type_name -> bayesflow.v1.Config
+	4,   // 73: bayesflow.v1.InputList.errors:type_name -> bayesflow.v1.Error
+	65,  // 74: bayesflow.v1.WriteInputRequest.request:type_name -> bayesflow.v1.WriteRequest
+	4,   // 75: bayesflow.v1.WriteReply.errors:type_name -> bayesflow.v1.Error
+	68,  // 76: bayesflow.v1.DraftWorkflowRequest.request:type_name -> bayesflow.v1.DraftRequest
+	4,   // 77: bayesflow.v1.DraftReply.errors:type_name -> bayesflow.v1.Error
+	70,  // 78: bayesflow.v1.DraftReply.draft:type_name -> bayesflow.v1.Draft
+	71,  // 79: bayesflow.v1.Draft.files:type_name -> bayesflow.v1.DraftFile
+	73,  // 80: bayesflow.v1.CheckSamplerRequest.plan:type_name -> bayesflow.v1.SamplerPlan
+	13,  // 81: bayesflow.v1.SamplerPlan.config:type_name -> bayesflow.v1.Config
+	19,  // 82: bayesflow.v1.SamplerPlan.unknowns:type_name -> bayesflow.v1.Unknown
+	33,  // 83: bayesflow.v1.SamplerPlan.model:type_name -> bayesflow.v1.ModelInfo
+	13,  // 84: bayesflow.v1.NewSamplerRequest.config:type_name -> bayesflow.v1.Config
+	76,  // 85: bayesflow.v1.NewSamplerRequest.target:type_name -> bayesflow.v1.Posterior
+	76,  // 86: bayesflow.v1.NewSamplerRequest.others:type_name -> bayesflow.v1.Posterior
+	76,  // 87: bayesflow.v1.NewSamplerRequest.approximation:type_name -> bayesflow.v1.Posterior
+	80,  // 88: bayesflow.v1.NewSamplerRequest.modes:type_name -> bayesflow.v1.Mode
+	75,  // 89: bayesflow.v1.NewSamplerRequest.symmetries:type_name -> bayesflow.v1.Permutation
+	6,   // 90: bayesflow.v1.NewSamplerRequest.checkpoint:type_name -> bayesflow.v1.Cache
+	19,  // 91: bayesflow.v1.Posterior.unknowns:type_name -> bayesflow.v1.Unknown
+	77,  // 92: bayesflow.v1.Posterior.likelihood:type_name -> bayesflow.v1.Likelihood
+	31,  // 93: bayesflow.v1.Posterior.model:type_name -> bayesflow.v1.ModelReference
+	44,  // 94: bayesflow.v1.Posterior.closed_form:type_name -> bayesflow.v1.ClosedForm
+	14,  // 95: bayesflow.v1.Likelihood.scales:type_name -> bayesflow.v1.Formula
+	14,  // 96: bayesflow.v1.Likelihood.freedom:type_name -> bayesflow.v1.Formula
+	78,  // 97: bayesflow.v1.Likelihood.correlated:type_name -> bayesflow.v1.Correlation
+	79,  // 98: bayesflow.v1.Likelihood.offsets:type_name -> bayesflow.v1.Offset
+	14,  // 99: bayesflow.v1.Correlation.sd:type_name -> bayesflow.v1.Formula
+	14,  // 100: bayesflow.v1.Correlation.time:type_name -> bayesflow.v1.Formula
+	28,  // 101: bayesflow.v1.Offset.sites:type_name -> bayesflow.v1.Sites
+	14,  // 102: bayesflow.v1.Offset.formula:type_name -> bayesflow.v1.Formula
+	3,   // 103: bayesflow.v1.Mode.covariance:type_name -> bayesflow.v1.Matrix
+	4,   // 104: bayesflow.v1.SamplerReply.errors:type_name -> bayesflow.v1.Error
+	82,  // 105: bayesflow.v1.SamplerReply.info:type_name -> bayesflow.v1.SamplerInfo
+	3,   // 106: bayesflow.v1.Segment.draws:type_name -> bayesflow.v1.Matrix
+	0,   // 107: bayesflow.v1.Plugin.Describe:input_type -> bayesflow.v1.Empty
+	16,  // 108: bayesflow.v1.Plugin.NewPrior:input_type -> bayesflow.v1.NewPriorRequest
+	26,  // 109: bayesflow.v1.Plugin.NewModel:input_type -> bayesflow.v1.NewModelRequest
+	1,   // 110: bayesflow.v1.Plugin.BuildModel:input_type -> bayesflow.v1.Handle
+	1,   // 111: bayesflow.v1.Plugin.ExportModel:input_type -> bayesflow.v1.Handle
+	47,  // 112: bayesflow.v1.Plugin.RefineModel:input_type -> bayesflow.v1.RefineModelRequest
+	54,  // 113: bayesflow.v1.Plugin.SketchModel:input_type -> bayesflow.v1.SketchRequest
+	51,  // 114: bayesflow.v1.Plugin.ListVariants:input_type -> bayesflow.v1.ListVariantsRequest
+	53,  // 115: bayesflow.v1.Plugin.SolveVariant:input_type -> bayesflow.v1.SolveVariantRequest
+	1,   // 116: bayesflow.v1.Plugin.MeshModel:input_type -> bayesflow.v1.Handle
+	58,  // 117: bayesflow.v1.Plugin.MapModel:input_type -> bayesflow.v1.MapRequest
+	61,  // 118: bayesflow.v1.Plugin.ListInputs:input_type -> bayesflow.v1.ListInputsRequest
+	64,  // 119: bayesflow.v1.Plugin.WriteInput:input_type -> bayesflow.v1.WriteInputRequest
+	67,  // 120: bayesflow.v1.Plugin.DraftWorkflow:input_type -> bayesflow.v1.DraftWorkflowRequest
+	72,  // 121: bayesflow.v1.Plugin.CheckSampler:input_type -> bayesflow.v1.CheckSamplerRequest
+	74,  // 122: bayesflow.v1.Plugin.NewSampler:input_type -> bayesflow.v1.NewSamplerRequest
+	83,  // 123: bayesflow.v1.Plugin.Advance:input_type -> bayesflow.v1.AdvanceRequest
+	1,   // 124: bayesflow.v1.Plugin.Release:input_type -> bayesflow.v1.Handle
+	36,  // 125: bayesflow.v1.Evaluator.Evaluate:input_type -> bayesflow.v1.Points
+	39,  // 126: bayesflow.v1.Evaluator.Gradient:input_type -> bayesflow.v1.GradientRequest
+	42,  // 127: bayesflow.v1.Evaluator.Gradients:input_type -> bayesflow.v1.GradientsRequest
+	36,  // 128: bayesflow.v1.Evaluator.PriorLogDensities:input_type -> bayesflow.v1.Points
+	25,  // 129: bayesflow.v1.Evaluator.PriorDraw:input_type -> bayesflow.v1.DrawRequest
+	0,   // 130: bayesflow.v1.Engine.Watch:input_type -> bayesflow.v1.Empty
+	36,  // 131: bayesflow.v1.Engine.LogDensities:input_type -> bayesflow.v1.Points
+	36,  // 132: bayesflow.v1.Engine.LogDensityGradient:input_type -> bayesflow.v1.Points
+	7,   // 133: bayesflow.v1.Plugin.Describe:output_type -> bayesflow.v1.Description
+	18,  // 134: bayesflow.v1.Plugin.NewPrior:output_type -> bayesflow.v1.PriorReply
+	32,  // 135: bayesflow.v1.Plugin.NewModel:output_type -> bayesflow.v1.ModelReply
+	32,  // 136: bayesflow.v1.Plugin.BuildModel:output_type -> bayesflow.v1.ModelReply
+	44,  // 137: bayesflow.v1.Plugin.ExportModel:output_type -> bayesflow.v1.ClosedForm
+	32,  // 138: bayesflow.v1.Plugin.RefineModel:output_type -> bayesflow.v1.ModelReply
+	55,  // 139: bayesflow.v1.Plugin.SketchModel:output_type -> bayesflow.v1.Sketch
+	52,  // 140: bayesflow.v1.Plugin.ListVariants:output_type -> bayesflow.v1.VariantList
+	38,  // 141: bayesflow.v1.Plugin.SolveVariant:output_type -> bayesflow.v1.Prediction
+	57,  // 142: bayesflow.v1.Plugin.MeshModel:output_type -> bayesflow.v1.Mesh
+	59,  // 143: bayesflow.v1.Plugin.MapModel:output_type -> bayesflow.v1.CellValues
+	63,  // 144: bayesflow.v1.Plugin.ListInputs:output_type -> bayesflow.v1.InputList
+	66,  // 145: bayesflow.v1.Plugin.WriteInput:output_type -> bayesflow.v1.WriteReply
+	69,  // 146: bayesflow.v1.Plugin.DraftWorkflow:output_type -> bayesflow.v1.DraftReply
+	81,  // 147: bayesflow.v1.Plugin.CheckSampler:output_type -> bayesflow.v1.SamplerReply
+	81,  // 148: bayesflow.v1.Plugin.NewSampler:output_type -> bayesflow.v1.SamplerReply
+	84,  // 149: bayesflow.v1.Plugin.Advance:output_type -> bayesflow.v1.Segment
+	0,   // 150: bayesflow.v1.Plugin.Release:output_type -> bayesflow.v1.Empty
+	37,  // 151: bayesflow.v1.Evaluator.Evaluate:output_type -> bayesflow.v1.Predictions
+	41,  // 152: bayesflow.v1.Evaluator.Gradient:output_type -> bayesflow.v1.GradientReply
+	43,  // 153: bayesflow.v1.Evaluator.Gradients:output_type -> bayesflow.v1.GradientsReply
+	2,   // 154: bayesflow.v1.Evaluator.PriorLogDensities:output_type -> bayesflow.v1.Vector
+	36,  // 155: bayesflow.v1.Evaluator.PriorDraw:output_type -> bayesflow.v1.Points
+	0,   // 156: bayesflow.v1.Engine.Watch:output_type -> bayesflow.v1.Empty
+	2,   // 157: bayesflow.v1.Engine.LogDensities:output_type -> bayesflow.v1.Vector
+	2,   // 158: bayesflow.v1.Engine.LogDensityGradient:output_type -> bayesflow.v1.Vector
+	133, // [133:159] is the sub-list for method output_type
+	107, // [107:133] is the sub-list for method input_type
+	107, // [107:107] is the sub-list for extension type_name
+	107, // [107:107] is the sub-list for extension extendee
+	0,   // [0:107] is the sub-list for field type_name
 }
 
 func init() { file_plugin_proto_init() }
@@ -6635,7 +6762,7 @@ func file_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_plugin_proto_rawDesc), len(file_plugin_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   84,
+			NumMessages:   85,
 			NumExtensions: 0,
 			NumServices:   3,
 		},
