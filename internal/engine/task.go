@@ -65,7 +65,7 @@ func (r *run) evaluationTask(ctx context.Context, t cluster.Task) ([]sdk.Predict
 	if err != nil {
 		return nil, err
 	}
-	return m.Evaluate(ctx, t.Evaluation.Points)
+	return m.ByValues().Evaluate(ctx, t.Evaluation.Points)
 }
 
 func (r *run) chainTask(ctx context.Context, t cluster.Task, job *plan.Sampler) (evaluations int, err error) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bayesflow-go/bayesflow/internal/engine/fault"
 	"github.com/bayesflow-go/bayesflow/internal/infer/cost"
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/store/digest"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -23,7 +24,7 @@ const (
 	callTime = 2 * time.Second
 )
 
-// Executor evaluates models on other machines.
+// Executor evaluates models on other machines. Its points are for [Model.ByValues].
 type Executor interface {
 	// Takes reports whether so many evaluations are worth sending away.
 	Takes(m *Model, points int) bool
@@ -200,6 +201,18 @@ func (m *Model) Gradients(ctx context.Context, point []float64, seeds [][]float6
 	if err := m.prepare(ctx, point); err != nil {
 		return sdk.Prediction{}, nil, err
 	}
+	prediction, gradients, err := m.gradientsByValues(ctx, m.valuesAt(point)[0], seeds)
+	if err == nil && prediction.Failure == "" && hasFields(m.Setting.Unknowns) {
+		linalg.For(len(gradients), func(_, k int) { m.pullBack(point, gradients[k]) })
+	}
+	return prediction, gradients, err
+}
+
+func (m *Model) gradientsByValues(ctx context.Context, point []float64, seeds [][]float64) (sdk.Prediction, [][]float64, error) {
+	if !m.defined(point) {
+		m.noteFailure(outOfRange)
+		return outOfRange, nil, nil
+	}
 	if sites := m.Setting.Sites.Count; len(seeds) == 0 || slices.ContainsFunc(seeds, func(s []float64) bool { return len(s) != sites }) {
 		return sdk.Prediction{}, nil, fmt.Errorf("%s was given no seed, or one that does not have %d entries", m.Address(), sites)
 	}
@@ -230,8 +243,7 @@ func (m *Model) CachedValues(ctx context.Context, point []float64) ([]float64, e
 }
 
 // Direct returns the model in its plugin, whose evaluations are neither counted nor kept.
-// It takes points as an [Executor] gets them.
-func (m *Model) Direct() sdk.Model { return m.remote }
+func (m *Model) Direct() sdk.Model { return direct{m} }
 
 // Counts returns the number of points evaluated so far, and of those that failed.
 func (m *Model) Counts() (evaluations, failures int) {

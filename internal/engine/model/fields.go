@@ -66,7 +66,18 @@ func (m *Model) defined(values []float64) bool {
 	return !slices.ContainsFunc(m.Setting.Unknowns, func(u sdk.Unknown) bool { return isField(u) && linalg.FirstNonFinite(u.Coefficients(values)) >= 0 })
 }
 
-// byValues is a model as its reductions call it.
+// direct is a model whose evaluations are neither counted nor kept.
+type direct struct{ m *Model }
+
+func (d direct) Info() sdk.ModelInfo { return d.m.Info() }
+
+func (d direct) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
+	return d.m.remote.Evaluate(ctx, d.m.valuesAt(points...))
+}
+
+// ByValues returns the model as its reductions call it, with each matern field's values in place of its coefficients.
+func (m *Model) ByValues() sdk.Model { return byValues{m} }
+
 type byValues struct{ m *Model }
 
 func (v byValues) Info() sdk.ModelInfo { return v.m.remote.Info() }
@@ -83,6 +94,13 @@ func (v byValues) Gradient(ctx context.Context, point []float64, seed sdk.Adjoin
 		return sdk.Prediction{}, nil, err
 	}
 	return v.m.gradientByValues(ctx, point, seed)
+}
+
+func (v byValues) Gradients(ctx context.Context, point []float64, seeds [][]float64) (sdk.Prediction, [][]float64, error) {
+	if err := v.m.prepare(ctx, point); err != nil {
+		return sdk.Prediction{}, nil, err
+	}
+	return v.m.gradientsByValues(ctx, point, seeds)
 }
 
 // samplerID is the one under which samplers call the model. Reductions use its ID.

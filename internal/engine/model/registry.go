@@ -167,6 +167,6 @@ func (r *Registry) add(m *Model) {
 		m.slots = make(chan struct{}, n)
 	}
 	r.byID[m.ID()] = m
-	r.Plugins.Host.Offer(m.ID(), byValues{m})
+	r.Plugins.Host.Offer(m.ID(), m.ByValues())
 	r.Plugins.Host.Offer(m.samplerID(), m)
 }

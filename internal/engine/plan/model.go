@@ -28,6 +28,10 @@ func (p *Planner) Model(ctx context.Context, address string, evaluations int) (*
 	at := found.Setting
 	if block.Kind == language.Forward && evaluations > 0 {
 		at.Unknowns, at.Evaluations = truth.WithoutExpansions(at.Unknowns), evaluations
+		for i, u := range at.Unknowns {
+			// Given a field's values, its parents move nothing.
+			at.Unknowns[i].Input = slices.Contains(block.Unknowns, u.Name)
+		}
 	}
 	return p.Models.Get(ctx, block, &at)
 }

@@ -43,6 +43,7 @@ func (p *Planner) prediction(ctx context.Context, block *language.Block, sampler
 	for i := range unknowns {
 		unknowns[i].Input = slices.Contains(root.Unknowns, unknowns[i].Name)
 	}
+	problem.MarkFieldParents(unknowns)
 	var errs [2]error
 	job.At, errs[0] = p.predictor(ctx, job, "at", unknowns)
 	job.Map, errs[1] = p.predictor(ctx, job, "map", unknowns)

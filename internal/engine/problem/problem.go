@@ -70,13 +70,13 @@ func (s *Set) For(model *language.Block, observations []*language.Block) *Proble
 		Setting:    Setting{Unknowns: s.workflow.Unknowns(inputs, likelihood.Unknowns()), Sites: joinSites(observations, root.Gaps), Observations: observations},
 		Likelihood: likelihood,
 	}
-	markFieldParents(s.known[key].Unknowns)
+	MarkFieldParents(s.known[key].Unknowns)
 	s.known[key].Start = s.startOf(s.known[key].Unknowns)
 	return s.known[key]
 }
 
-// markFieldParents makes inputs of the unknowns that move the values of one.
-func markFieldParents(unknowns sdk.Unknowns) {
+// MarkFieldParents makes inputs of the unknowns that move the values of one.
+func MarkFieldParents(unknowns sdk.Unknowns) {
 	for i := range slices.Backward(unknowns) {
 		if u := &unknowns[i]; u.Input && u.Prior.Matern != nil {
 			for _, name := range u.Prior.Parents() {
