@@ -10,21 +10,21 @@ import (
 // Times in nanoseconds, from BenchmarkSolver on one core with AVX-512. Only their ratios decide anything.
 const (
 	perFactorFlop      = 0.02
-	perFactorEntry     = 2.0 // to assemble the fronts
-	perSubstitution    = 0.5 // for each entry of one triangle, forward and back
+	perFactorEntry     = 3.0 // to assemble the fronts
+	perSubstitution    = 0.8 // for each entry of one triangle, forward and back
 	perProductEntry    = 1.0
-	perCycleEntry      = 3.0 // for each entry of the matrix, with the Krylov method's share
-	flopsPerNanosecond = 2
+	perCycleEntry      = 3.5 // for each entry of the matrix, with the Krylov method's share
+	flopsPerNanosecond = 3   // the rate that package cost assumes
 )
 
 const (
-	cyclesPerDigit = 2.5
+	cyclesPerDigit = 2.0
 	typicalDigits  = 8
 	rebuildCycles  = 12 // the cost of a new hierarchy
-	// A factor is chosen even if it is this much slower: its adjoint solves are nearly free.
-	factorBonus = 1.5
 	// No factor above this size is made, however many solves it would save.
 	maxFactorBytes = 1.5e9
+	// Behind multigrid, the memory of a factor above this size is given back after use.
+	maxIdleBytes = 2e8
 	// The memory of multigrid for each entry of the matrix, with the Krylov vectors.
 	multigridEntryBytes = 80
 )
@@ -57,7 +57,7 @@ func estimateCosts(s *system) costs {
 		}
 		// A slab of t layers with a side of m has levels that grow by t, up to t·m.
 		side := float64(1 + slices.IndexFunc(widths, func(w int) bool { return float64(w) >= 0.9*widest }))
-		const flopsPerCube, fillPerDoubling, tileFill = 10, 2.5, 12
+		const flopsPerCube, fillPerDoubling, tileFill = 13, 3.5, 14
 		flops += flopsPerCube * rows * widest * widest / side
 		size += rows * (tileFill + fillPerDoubling*widest/side*math.Log2(1+side))
 	})
@@ -75,10 +75,18 @@ func (c *costs) measure(s *sparse.Symbolic) { c.setFactor(s.Flops(), float64(s.B
 
 func (c *costs) multigridSolve() float64 { return c.cycle * cyclesPerDigit * typicalDigits }
 
+// patience returns the cycles that cost as much as a factor.
+func (c *costs) patience() int {
+	if c.factorBytes > maxFactorBytes {
+		return maxCycles
+	}
+	return int(min(c.factor/c.cycle, maxCycles))
+}
+
 // favourFactor reports whether a factor is the better way to solve so many systems with one matrix.
 func (c *costs) favourFactor(solves int) bool {
 	n := float64(max(solves, 1))
-	return c.noCells || c.factorBytes <= maxFactorBytes && c.factor+n*c.substitution <= factorBonus*n*c.multigridSolve()
+	return c.noCells || c.factorBytes <= maxFactorBytes && c.factor+n*c.substitution <= n*c.multigridSolve()
 }
 
 // eachPart reports, for each connected part, the rows on each level of a breadth-first search from a far end.

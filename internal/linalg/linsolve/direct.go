@@ -29,7 +29,7 @@ type direct struct {
 	*system
 	cholesky *sparse.Cholesky
 	lu       *sparse.LU
-	krylov   krylov
+	krylov   *krylov
 	price    float64 // of a factor, in steps of iteration
 	solves   int     // expected for each matrix
 

@@ -8,10 +8,11 @@ import (
 )
 
 const (
-	// The directions kept for a nonsymmetric matrix. A symmetric one needs only the last.
-	multigridDirections = 4
-	// The most cycles that a solve may take with a hierarchy made for its matrix.
-	maxCycles = 300
+	// The directions kept for a matrix that is nearly symmetric, and for one that is far from it.
+	// A symmetric one needs only the last.
+	quickDirections, carefulDirections = 3, 16
+	// The most cycles that a solve may take, when no other method is left.
+	maxCycles = 600
 	// A hierarchy is as good as new while it takes at most this many times the expected cycles.
 	leniency = 1.3
 )
@@ -63,10 +64,12 @@ func appendFixed(rows []int32, a *sparse.Matrix) []int32 {
 // iterative solves by a Krylov method around multigrid.
 type iterative struct {
 	*multigridPlan
-	krylov       krylov
-	routing      *routing
-	typicalCycle *multigrid.Cycle
+	quick, careful *krylov // the second only minimises the residual, and so cannot diverge
+	patience       int     // the cycles after which the solver has a better method
+	routing        *routing
+	typicalCycle   *multigrid.Cycle
 
+	krylov   *krylov
 	grouping grouping
 	cycle    *multigrid.Cycle
 	fresh    bool    // whether the grouping was made for this matrix
@@ -80,10 +83,13 @@ type iterative struct {
 	fixed, cellMirror          []int32
 }
 
-func newIterative(p *multigridPlan) *iterative {
-	m := &iterative{multigridPlan: p, typicalCycle: p.typical.NewCycle(), krylov: newKrylov(multigridDirections, false)}
+func newIterative(p *multigridPlan, patience int) *iterative {
+	m := &iterative{multigridPlan: p, typicalCycle: p.typical.NewCycle(), patience: patience}
 	if p.symmetric {
-		m.krylov = newKrylov(1, false)
+		m.quick = newKrylov(1, false)
+		m.careful = m.quick
+	} else {
+		m.quick, m.careful = newKrylov(quickDirections, false), newKrylov(carefulDirections, true)
 	}
 	if p.routing != nil {
 		m.routing = p.routing.newRouting()
@@ -93,7 +99,7 @@ func newIterative(p *multigridPlan) *iterative {
 }
 
 func (m *iterative) reset() {
-	m.grouping, m.cycle, m.pace, m.wasted = m.typical, m.typicalCycle, cyclesPerDigit, 0
+	m.krylov, m.grouping, m.cycle, m.pace, m.wasted = m.quick, m.typical, m.typicalCycle, cyclesPerDigit, 0
 }
 
 func (m *iterative) update(values []float64) { m.values, m.loaded, m.fresh = values, false, false }
@@ -134,14 +140,19 @@ func (m *iterative) solve(x, b []float64, tolerance float64, transposed bool) er
 		m.regroup()
 	}
 	err := m.attempt(x, b, tolerance, transposed)
-	if err != nil && !m.fresh {
-		m.regroup()
-		err = m.attempt(x, b, tolerance, transposed)
+	if err == nil || m.atBest() {
+		return err
 	}
-	return err
+	if m.krylov = m.careful; !m.fresh {
+		m.regroup()
+	}
+	return m.attempt(x, b, tolerance, transposed)
 }
 
-// attempt solves with the present hierarchy. With an old one, it gives up once a new one would be quicker.
+// atBest reports whether there is nothing left to improve for this matrix.
+func (m *iterative) atBest() bool { return m.fresh && m.krylov == m.careful }
+
+// attempt solves with the present hierarchy and method.
 func (m *iterative) attempt(x, b []float64, tolerance float64, transposed bool) error {
 	if err := m.load(transposed); err != nil {
 		return err
@@ -155,19 +166,10 @@ func (m *iterative) attempt(x, b []float64, tolerance float64, transposed bool) 
 	if m.routing != nil {
 		m.routing.reduce(r, b[m.leading:], position)
 	}
-	g := goal{tolerance, size, maxCycles}
-	digits := g.digits() + 1 // the first cycles gain little
-	if !m.fresh {
-		g.steps = int(leniency*m.pace*digits) + rebuildCycles
-	}
 	if !slices.ContainsFunc(r, func(v float64) bool { return v != 0 }) {
 		clear(y)
-	} else if steps, err := m.krylov.solve(m, y, r, g); err != nil {
+	} else if err := m.iterate(y, r, tolerance); err != nil {
 		return err
-	} else if m.fresh {
-		m.pace = max(cyclesPerDigit, float64(steps)/digits)
-	} else {
-		m.wasted = max(0, m.wasted+float64(steps)-leniency*m.pace*digits)
 	}
 	for i, k := range position {
 		x[i] = y[k]
@@ -176,6 +178,25 @@ func (m *iterative) attempt(x, b []float64, tolerance float64, transposed bool) 
 		m.routing.route(x[m.leading:], b[m.leading:], y, position)
 	}
 	return nil
+}
+
+// iterate gives up once a new hierarchy, or another method, would be quicker.
+func (m *iterative) iterate(x, r []float64, tolerance float64) error {
+	g := goal{tolerance, len(x), rebuildCycles}
+	if m.atBest() {
+		g.steps = m.patience
+	}
+	digits := g.digits() + 1 // the first cycles gain little
+	expected := leniency * m.pace * digits
+	g.steps += int(expected)
+	m.krylov.weights = m.cycle.InverseDiagonal()
+	steps, err := m.krylov.solve(m, x, r, g)
+	if err == nil && m.fresh {
+		m.pace = max(cyclesPerDigit, float64(steps)/digits)
+	} else if err == nil {
+		m.wasted = max(0, m.wasted+float64(steps)-expected)
+	}
+	return err
 }
 
 func (m *iterative) direction(z, az, r []float64) { m.cycle.Apply(z, az, r) }

@@ -24,23 +24,33 @@ type preconditioned interface {
 // generalised conjugate residuals of Eisenstat, Elman and Schultz (1983).
 type krylov struct {
 	leastResidual bool
+	weights       []float64   // of the squares in that residual, if not nil
 	kept          []direction // a ring, with room for the new one
 }
 
 type direction struct {
 	z, az []float64
-	size  float64 // test·az
+	test  []float64 // what later residuals are orthogonal to
+	size  float64   // test·az
 }
 
-func newKrylov(kept int, leastResidual bool) krylov {
-	return krylov{leastResidual, make([]direction, kept+1)}
+func newKrylov(kept int, leastResidual bool) *krylov {
+	return &krylov{leastResidual: leastResidual, kept: make([]direction, kept+1)}
 }
 
-func (k *krylov) test(d *direction) []float64 {
-	if k.leastResidual {
-		return d.az
+func (k *krylov) setTest(d *direction) {
+	switch {
+	case !k.leastResidual:
+		d.test = d.z
+	case k.weights == nil:
+		d.test = d.az
+	default:
+		d.test = sized(&d.test, len(d.az))
+		for i, v := range d.az {
+			d.test[i] = math.Abs(k.weights[i]) * v
+		}
 	}
-	return d.z
+	d.size = kernel.Active.Dot(d.test, d.az)
 }
 
 // goal says when to stop.
@@ -79,12 +89,12 @@ func (k *krylov) solve(a preconditioned, x, r []float64, g goal) (steps int, err
 		a.product(d.az, d.z)
 		for earlier := max(0, steps+1-len(k.kept)); earlier < steps; earlier++ {
 			e := &k.kept[earlier%len(k.kept)]
-			overlap := set.Dot(k.test(e), d.az) / e.size
+			overlap := set.Dot(e.test, d.az) / e.size
 			set.Axpy(-overlap, e.z, d.z)
 			set.Axpy(-overlap, e.az, d.az)
 		}
-		d.size = set.Dot(k.test(d), d.az)
-		step := set.Dot(k.test(d), r) / d.size
+		k.setTest(d)
+		step := set.Dot(d.test, r) / d.size
 		if !finite(step) {
 			return steps, ErrNoConvergence
 		}

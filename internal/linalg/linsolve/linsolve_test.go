@@ -106,6 +106,17 @@ func TestMatricesMayStrayFromTheTypical(t *testing.T) {
 	})
 }
 
+func TestAFactorTakesOverFromMultigrid(t *testing.T) {
+	q := aquifer{medians: []float64{1}, side: 70, upstream: 30}
+	a := q.matrix()
+	p := newPlan(a, q.options())
+	p.useMultigrid(a.Value)
+	s := p.NewSolver()
+	if check(t, "a steep slope", s, a, 1e-9); !s.abandoned {
+		t.Error("multigrid solved it, so the test needs a harder matrix")
+	}
+}
+
 func TestResetForgetsEverything(t *testing.T) {
 	eachMethod(t, func(t *testing.T, method string) {
 		q := kinds["stream"]

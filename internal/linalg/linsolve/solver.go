@@ -31,6 +31,7 @@ type Solver struct {
 
 	all, values []float64 // of the matrix, and of its coupled rows
 	err         error     // of every solve with this matrix
+	abandoned   bool      // whether a factor has solved what multigrid could not
 	factoring   bool      // whether this matrix is solved by a factor
 	columns     int       // that SolveManyTransposed has been given for this matrix
 
@@ -43,14 +44,14 @@ func (p *Plan) NewSolver() *Solver {
 	n := p.system.Rows
 	s := &Solver{plan: p, x: kernel.Aligned(n), b: kernel.Aligned(n), err: errNoMatrix}
 	if p.multigrid != nil {
-		s.iterative = newIterative(p.multigrid)
+		s.iterative = newIterative(p.multigrid, p.costs.patience())
 	}
 	return s
 }
 
 // Reset forgets all earlier matrices. Results then depend, bit for bit, only on the Plan and the calls since.
 func (s *Solver) Reset() {
-	s.err = errNoMatrix
+	s.err, s.abandoned = errNoMatrix, false
 	if s.direct != nil {
 		s.direct.reset()
 	}
@@ -63,7 +64,7 @@ func (s *Solver) Reset() {
 // pattern. The solver reads them, and they must not change, until the next Update.
 func (s *Solver) Update(values []float64) {
 	s.all, s.values = values, s.plan.coupled.values(&s.buffer, values)
-	s.err, s.factoring, s.columns = nil, s.iterative == nil, 0
+	s.err, s.factoring, s.columns = nil, s.iterative == nil || s.abandoned, 0
 	if !finite(kernel.Active.Dot(s.values, s.values)) {
 		s.err = errNotFinite
 	}
@@ -72,10 +73,13 @@ func (s *Solver) Update(values []float64) {
 			s.err = fmt.Errorf("%w: row %d holds only %g", sparse.ErrSingular, s.plan.isolated[k], v)
 		}
 	}
-	if s.iterative != nil {
+	if !s.factoring {
 		s.iterative.update(s.values)
-		s.direct = nil // the factor behind multigrid is large, and seldom needed twice
-	} else if s.direct != nil {
+		if s.plan.costs.factorBytes > maxIdleBytes {
+			s.direct = nil
+		}
+	}
+	if s.direct != nil {
 		s.direct.update(s.values)
 	}
 }
@@ -136,18 +140,18 @@ func (s *Solver) solve(x, b []float64, tolerance float64, transposed bool) error
 	return nil
 }
 
-// solveCoupled sets s.x from s.b. If multigrid fails, a factor that fits in memory takes over.
+// solveCoupled sets s.x from s.b. If multigrid fails, a factor that fits in memory takes over until Reset.
 func (s *Solver) solveCoupled(tolerance float64, transposed bool) error {
+	failed := false
 	if !s.factoring {
 		err := s.iterative.solve(s.x, s.b, tolerance, transposed)
-		if err == nil {
-			return nil
-		}
-		if s.plan.costs.factorBytes > maxFactorBytes {
-			return fmt.Errorf("%w: %w", ErrNoConvergence, err)
+		if failed = err != nil; !failed || s.plan.costs.factorBytes > maxFactorBytes {
+			return err
 		}
 	}
-	return s.factor().solve(s.x, s.b, sized(&s.work, len(s.x)), tolerance, transposed)
+	err := s.factor().solve(s.x, s.b, sized(&s.work, len(s.x)), tolerance, transposed)
+	s.abandoned = s.abandoned || failed && err == nil
+	return err
 }
 
 // factor turns to the direct method for this matrix.

@@ -9,7 +9,7 @@ const (
 	unpaired = -2
 )
 
-var (
+const (
 	// A row has no group if its diagonal is this many times its couplings. The
 	// margin is wide, so that it holds for other values too.
 	dominance = 500.0
@@ -17,7 +17,7 @@ var (
 	reduction = 3.3
 	maxPasses = 5
 	// The worst quality that a pair may have. A cube of an even grid has 3.
-	worstQuality = 8.0
+	worstQuality = 5.0
 	// A later neighbour must be this much better than an earlier one, which keeps groups regular on a regular grid.
 	preference = 1.1
 	// A row joins a finished pair if that is this much better than any free neighbour.
@@ -88,7 +88,7 @@ func merit(c, d cell, coupling float64) float64 {
 
 // pair gives each unpaired row a group, with the best neighbour within the limit of quality, and returns the groups.
 func pair(a *sparse.Matrix, cells []cell, group []int32, limit float64) []cell {
-	groups := make([]cell, 0, a.Rows*5/8)
+	groups := make([]cell, 0, a.Rows*3/4)
 	for i := range int32(a.Rows) {
 		if group[i] != unpaired {
 			continue
@@ -135,7 +135,7 @@ func sum(a *sparse.Matrix, group []int32, groups int) coarsening {
 			next[i], first[g] = first[g], i
 		}
 	}
-	start, index, target := make([]int32, groups+1), make([]int32, 0, len(a.Index)*5/8), make([]int32, len(a.Index))
+	start, index, target := make([]int32, groups+1), make([]int32, 0, len(a.Index)*3/4), make([]int32, len(a.Index))
 	for p := range target {
 		target[p] = none
 	}

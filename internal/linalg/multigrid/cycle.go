@@ -62,6 +62,9 @@ func (c *Cycle) Update(values []float64) error {
 // Hierarchy.Positions says. x is not quite linear in b, so the Krylov method around it must be flexible.
 func (c *Cycle) Apply(x, ax, b []float64) { c.cycle(0, x, ax, b) }
 
+// InverseDiagonal returns the inverse of the matrix's diagonal, ordered as for Apply. It lasts until the next Update.
+func (c *Cycle) InverseDiagonal() []float64 { return c.stages[0].smoother.inverse }
+
 func (c *Cycle) cycle(k int, x, ax, b []float64) {
 	s := &c.stages[k]
 	s.smoother.forward(x, b)

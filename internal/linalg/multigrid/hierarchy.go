@@ -13,7 +13,7 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
 )
 
-var (
+const (
 	// The coarsest level is factored. With this many times √rows, that costs less than a few cycles.
 	coarsestPerRoot = 6.0
 	// A level is solved by two cycles if the work on it then stays below this share of the work on the last.
