@@ -19,11 +19,11 @@ func (m *model) Gradient(ctx context.Context, point []float64, seed sdk.AdjointS
 	w := m.takeWorker()
 	prediction := w.predict(point)
 	if prediction.Failure != "" {
-		m.returnWorker(w)
+		m.workers.Put(w)
 		return prediction, nil, ctx.Err()
 	}
 	steps := w.steps(point)
-	m.returnWorker(w)
+	m.workers.Put(w)
 
 	weights := seed.At(prediction.Values)
 	// end returns how far coefficient i could be moved, and the change in the weighted sum. At the edge of what is possible both are 0.

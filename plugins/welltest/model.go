@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"sync"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
@@ -25,10 +24,7 @@ type model struct {
 	request sdk.ModelRequest
 	gauges  [][]gauge
 	info    sdk.ModelInfo
-
-	// idle holds the workers that are not in use. A sync.Pool would drop them, and their tables, at each collection.
-	mutex sync.Mutex
-	idle  []*worker
+	workers linalg.Pool[*worker]
 }
 
 func newModel(ctx context.Context, request sdk.ModelRequest) (sdk.Model, error) {
@@ -40,7 +36,8 @@ func newModel(ctx context.Context, request sdk.ModelRequest) (sdk.Model, error) 
 	if err != nil {
 		return nil, err
 	}
-	m := &model{request: request, gauges: gauges, idle: []*worker{w}}
+	m := &model{request: request, gauges: gauges}
+	defer m.workers.Put(w)
 	possible, err := m.probe(ctx, w)
 	if err != nil {
 		return nil, err
@@ -128,27 +125,16 @@ func (w *worker) summary() string {
 func (m *model) Info() sdk.ModelInfo { return m.info }
 
 func (m *model) takeWorker() *worker {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	if len(m.idle) == 0 {
+	return m.workers.Take(func() *worker {
 		// The first worker read the same block without a fault.
 		w, _ := newWorker(m.request, m.gauges)
 		return w
-	}
-	w := m.idle[len(m.idle)-1]
-	m.idle = m.idle[:len(m.idle)-1]
-	return w
-}
-
-func (m *model) returnWorker(w *worker) {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	m.idle = append(m.idle, w)
+	})
 }
 
 func (m *model) predict(point []float64) sdk.Prediction {
 	w := m.takeWorker()
-	defer m.returnWorker(w)
+	defer m.workers.Put(w)
 	return w.predict(point)
 }
 
