@@ -10,6 +10,7 @@ import (
 	"github.com/bayesflow-go/bayesflow/plugins/external"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem"
 	"github.com/bayesflow-go/bayesflow/plugins/lsscm"
+	"github.com/bayesflow-go/bayesflow/plugins/modflow6"
 	"github.com/bayesflow-go/bayesflow/plugins/priors"
 	"github.com/bayesflow-go/bayesflow/plugins/samplers"
 	"github.com/bayesflow-go/bayesflow/plugins/welltest"
@@ -19,5 +20,5 @@ import (
 func main() { os.Exit(cli.Main(bundled())) }
 
 func bundled() []sdk.Plugin {
-	return []sdk.Plugin{gmsfem.Plugin(), lsscm.Plugin(), priors.Plugin(), samplers.Plugin(), external.Plugin(), welltest.Plugin()}
+	return []sdk.Plugin{gmsfem.Plugin(), lsscm.Plugin(), priors.Plugin(), samplers.Plugin(), external.Plugin(), welltest.Plugin(), modflow6.Plugin()}
 }
