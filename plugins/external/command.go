@@ -12,7 +12,7 @@ import (
 	"github.com/zclconf/go-cty/cty"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
-	"github.com/bayesflow-go/bayesflow/plugins/external/internal/process"
+	"github.com/bayesflow-go/bayesflow/internal/process"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 

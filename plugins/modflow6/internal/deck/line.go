@@ -192,3 +192,6 @@ func (l *Line) starts(keyword string) bool {
 	i := initial(l.Text)
 	return i < len(l.Text) && l.Text[i]|lowerCaseBit == keyword[0] && strings.EqualFold(l.Peek(), keyword)
 }
+
+// IsComment reports whether MODFLOW skips the line.
+func (l Line) IsComment() bool { return isComment(l.Text) }
