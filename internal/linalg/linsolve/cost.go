@@ -21,6 +21,8 @@ const (
 	cyclesPerDigit = 2.0
 	typicalDigits  = 8
 	rebuildCycles  = 12 // the cost of a new hierarchy
+	// A factor is chosen even if it is this much slower: its adjoint solves are nearly free.
+	factorBonus = 1.25
 	// No factor above this size is made, however many solves it would save.
 	maxFactorBytes = 1.5e9
 	// Behind multigrid, the memory of a factor above this size is given back after use.
@@ -57,9 +59,10 @@ func estimateCosts(s *system) costs {
 		}
 		// A slab of t layers with a side of m has levels that grow by t, up to t·m.
 		side := float64(1 + slices.IndexFunc(widths, func(w int) bool { return float64(w) >= 0.9*widest }))
-		const flopsPerCube, fillPerDoubling, tileFill = 13, 3.5, 14
-		flops += flopsPerCube * rows * widest * widest / side
-		size += rows * (tileFill + fillPerDoubling*widest/side*math.Log2(1+side))
+		layers := widest / side
+		const flopsPerCube, fillPerDoubling, tileFill = 10, 3.5, 14
+		flops += flopsPerCube * rows * widest * layers
+		size += rows * (tileFill + fillPerDoubling*layers*math.Log2(2+side/layers))
 	})
 	c.setFactor(flops, size)
 	return c
@@ -86,7 +89,7 @@ func (c *costs) patience() int {
 // favourFactor reports whether a factor is the better way to solve so many systems with one matrix.
 func (c *costs) favourFactor(solves int) bool {
 	n := float64(max(solves, 1))
-	return c.noCells || c.factorBytes <= maxFactorBytes && c.factor+n*c.substitution <= n*c.multigridSolve()
+	return c.noCells || c.factorBytes <= maxFactorBytes && c.factor+n*c.substitution <= factorBonus*n*c.multigridSolve()
 }
 
 // eachPart reports, for each connected part, the rows on each level of a breadth-first search from a far end.

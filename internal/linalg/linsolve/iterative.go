@@ -25,7 +25,8 @@ type multigridPlan struct {
 	routing *routingPlan // if there are trailing rows
 }
 
-// grouping is a hierarchy, with the rows that were fixed when it was built. It does not suit a matrix with others.
+// grouping is a hierarchy, with the rows that were fixed when it was built. They have no
+// group, so it does not suit a matrix in which one is free.
 type grouping struct {
 	*multigrid.Hierarchy
 	fixed []int32
@@ -47,18 +48,30 @@ func (p *multigridPlan) group(values []float64) grouping {
 	return grouping{multigrid.Build(&a, p.symmetric), appendFixed(nil, &a)}
 }
 
-// appendFixed lists the rows that are zero off the diagonal.
-func appendFixed(rows []int32, a *sparse.Matrix) []int32 {
+// appendFixed lists the diagonal entries of the rows that are zero elsewhere.
+func appendFixed(entries []int32, a *sparse.Matrix) []int32 {
 	for i := range int32(a.Rows) {
-		p, end := a.Start[i], a.Start[i+1]
-		for p < end && (a.Value[p] == 0 || a.Index[p] == i) {
-			p++
+		p, end, diagonal := a.Start[i], a.Start[i+1], int32(0)
+		for ; p < end; p++ {
+			if a.Index[p] == i {
+				diagonal = p
+			} else if a.Value[p] != 0 {
+				break
+			}
 		}
 		if p == end {
-			rows = append(rows, i)
+			entries = append(entries, diagonal)
 		}
 	}
-	return rows
+	return entries
+}
+
+// suits reports whether all of g's fixed rows are among these.
+func (g grouping) suits(fixed []int32) bool {
+	return !slices.ContainsFunc(g.fixed, func(p int32) bool {
+		_, found := slices.BinarySearch(fixed, p)
+		return !found
+	})
 }
 
 // iterative solves by a Krylov method around multigrid.
@@ -117,7 +130,7 @@ func (m *iterative) load(transposed bool) error {
 	}
 	a := *m.cells.pattern
 	a.Value = m.cells.values(&m.cellValues, m.values)
-	if m.fixed = appendFixed(m.fixed[:0], &a); !slices.Equal(m.fixed, m.grouping.fixed) {
+	if m.fixed = appendFixed(m.fixed[:0], &a); !m.grouping.suits(m.fixed) {
 		m.regroup()
 	}
 	if transposed {
@@ -126,7 +139,7 @@ func (m *iterative) load(transposed bool) error {
 		}
 		a.Value = gather(&m.mirrored, a.Value, m.cellMirror)
 	}
-	err := m.cycle.Update(a.Value)
+	err := m.cycle.Update(a.Value, m.fixed)
 	if err == nil && m.routing != nil {
 		err = m.routing.update(m.values, transposed)
 	}

@@ -106,6 +106,25 @@ func TestMatricesMayStrayFromTheTypical(t *testing.T) {
 	})
 }
 
+func TestRowsMayBecomeFixedOrFree(t *testing.T) {
+	q := kinds["newton"]
+	free := q.matrix()
+	q.fixedRow = 12
+	fixed := q.matrix()
+	for _, a := range []*sparse.Matrix{free, fixed} {
+		for p, v := range a.Value {
+			if v != 1 {
+				a.Value[p] *= 1e-9 // far below the diagonal of a fixed row
+			}
+		}
+	}
+	s := planWith("multigrid", free, q.options()).NewSolver()
+	if check(t, "newly fixed", s, fixed, 1e-6); s.iterative.fresh {
+		t.Error("fixing rows took a new hierarchy")
+	}
+	check(t, "newly free", planWith("multigrid", fixed, q.options()).NewSolver(), free, 1e-2)
+}
+
 func TestAFactorTakesOverFromMultigrid(t *testing.T) {
 	q := aquifer{medians: []float64{1}, side: 70, upstream: 30}
 	a := q.matrix()

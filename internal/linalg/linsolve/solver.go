@@ -35,8 +35,8 @@ type Solver struct {
 	factoring   bool      // whether this matrix is solved by a factor
 	columns     int       // that SolveManyTransposed has been given for this matrix
 
-	buffer, x, b, work []float64
-	column             []float64
+	buffer, diagonal, x, b, work []float64
+	column                       []float64
 }
 
 // NewSolver returns a solver that awaits its first Update.
@@ -64,6 +64,7 @@ func (s *Solver) Reset() {
 // pattern. The solver reads them, and they must not change, until the next Update.
 func (s *Solver) Update(values []float64) {
 	s.all, s.values = values, s.plan.coupled.values(&s.buffer, values)
+	gather(&s.diagonal, s.values, s.plan.system.diagonal)
 	s.err, s.factoring, s.columns = nil, s.iterative == nil || s.abandoned, 0
 	if !finite(kernel.Active.Dot(s.values, s.values)) {
 		s.err = errNotFinite
@@ -131,7 +132,7 @@ func (s *Solver) solve(x, b []float64, tolerance float64, transposed bool) error
 	}
 	terms := 0.0
 	for k, i := range p.coupled.rows {
-		terms += math.Abs(s.x[k] * s.values[p.system.diagonal[k]])
+		terms += math.Abs(s.x[k] * s.diagonal[k])
 		x[i] = s.x[k] * scale
 	}
 	if !(epsilon*terms < size*inverse) {

@@ -41,21 +41,35 @@ func (h *Hierarchy) NewCycle() *Cycle {
 	return c
 }
 
-// Update takes the values of a matrix with the pattern given to Build. It fails on a zero diagonal, or if the coarsest level is singular.
-func (c *Cycle) Update(values []float64) error {
+// Update takes the values of a matrix with the pattern given to Build. fixed lists, in order, the diagonal
+// entries of rows that are otherwise zero. It fails on a zero diagonal, or if the coarsest level is singular.
+func (c *Cycle) Update(values []float64, fixed []int32) error {
+	// A fixed row would be a leak in its group's balance. A trace of it remains, for a group of only such rows.
+	const trace = 1e-40
 	for k := range c.stages {
 		s := &c.stages[k]
 		if !s.smoother.set(values) {
 			return sparse.ErrSingular
 		}
-		coarse := s.coarseValues
-		clear(coarse)
-		for p, q := range s.target {
-			coarse[q] += values[p]
+		clear(s.coarseValues)
+		from := int32(0)
+		for _, p := range fixed {
+			addAt(s.coarseValues, s.target[from:p], values[from:])
+			s.coarseValues[s.target[p]] += trace * values[p]
+			from = p + 1
 		}
-		values = coarse
+		addAt(s.coarseValues, s.target[from:], values[from:])
+		values, fixed = s.coarseValues, nil
 	}
 	return c.coarsest.Factor(values)
+}
+
+// addAt adds each value to its place among the sums.
+func addAt(sums []float64, places []int32, values []float64) {
+	values = values[:len(places)]
+	for k, place := range places {
+		sums[place] += values[k]
+	}
 }
 
 // Apply sets x near A⁻¹b, and ax to Ax. The vectors are ordered as

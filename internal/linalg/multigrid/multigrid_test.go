@@ -54,7 +54,7 @@ func TestApplyReturnsTheProduct(t *testing.T) {
 	for _, kernel.Active = range kernel.Supported() {
 		h := Build(a, false)
 		c, x, ax := h.NewCycle(), randomVector(h), randomVector(h)
-		if err := c.Update(a.Value); err != nil {
+		if err := c.Update(a.Value, nil); err != nil {
 			t.Fatal(err)
 		}
 		c.Apply(x, ax, randomVector(h))
@@ -76,7 +76,7 @@ func TestConvergenceDoesNotSlowWithSize(t *testing.T) {
 		a := network(side, 0)
 		h, set := Build(a, true), kernel.Active
 		c, r, z, az := h.NewCycle(), randomVector(h), randomVector(h), randomVector(h)
-		if err := c.Update(a.Value); err != nil {
+		if err := c.Update(a.Value, nil); err != nil {
 			t.Fatal(err)
 		}
 		const steps = 12

@@ -46,9 +46,7 @@ func (m *smoother) restrict(coarse []float64, parent []int32, x, work []float64)
 	for from, end := 0, m.colours[len(m.colours)-2]; from < end; from += block {
 		residual := work[:min(block, end-from)]
 		m.sweep(residual, from, m.upper, x, nil, nil)
-		for k, g := range parent[from:][:len(residual)] {
-			coarse[g] += residual[k]
-		}
+		addAt(coarse, parent[from:][:len(residual)], residual)
 	}
 }
 
