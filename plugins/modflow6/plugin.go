@@ -2,11 +2,14 @@
 //
 // Below internal, input reads the files into a simulation, edit applies the unknowns to it, and sites
 // finds what the observations read. Package balance holds the equations, and flow solves them.
+// For MODFLOW itself, rewrite writes an edited copy, and program runs it.
 package modflow6
 
 import (
 	"context"
 	"errors"
+
+	"github.com/zclconf/go-cty/cty"
 
 	"github.com/bayesflow-go/bayesflow/internal/version"
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/edit"
@@ -42,6 +45,10 @@ func schema() sdk.Schema {
 		Doc:         "A MODFLOW 6 groundwater-flow simulation, read from its own files and solved with gradients.",
 		Arguments: []sdk.Argument{
 			{Name: "simulation", Type: sdk.PathType, Required: true, Doc: "The simulation's name file, mfsim.nam."},
+			{
+				Name: "program", Type: cty.List(cty.String),
+				Doc: `MODFLOW itself and its arguments, as ["mf6"], to run on an edited copy for each evaluation. It serves any simulation, but has no gradient.`,
+			},
 		},
 		Blocks: []sdk.Block{
 			change("scale", "Multiplies a variable, such as npf.k.", formula("by", true, "The factor, at the centre of each entry's cell and the end of each step.")),
@@ -63,7 +70,8 @@ func newModel(ctx context.Context, request sdk.ModelRequest) (sdk.Model, error) 
 	if err != nil {
 		return nil, fileError(request.Config, err)
 	}
-	if err := refuseUnsupported(request.Config, sim); err != nil {
+	delegate := request.Config.Has("program")
+	if err := refuseUnsupported(request.Config, sim); err != nil && !delegate {
 		return nil, err
 	}
 	s := study{request: request, sim: sim}
@@ -72,6 +80,9 @@ func newModel(ctx context.Context, request sdk.ModelRequest) (sdk.Model, error) 
 	s.sites, errSites = sites.Locate(sim, request.Sites)
 	if err := errors.Join(errEdits, errSites); err != nil {
 		return nil, err
+	}
+	if delegate {
+		return newDelegated(s)
 	}
 	return newSolved(ctx, s)
 }

@@ -84,6 +84,9 @@ func (e *Edits) add(r rule) error {
 			known = append(known, v.Name)
 		}
 	}
+	if len(known) == 0 {
+		return r.block.Errorf("", "the variables of %s cannot be changed", label[:dot]).Fix(`Only those of the packages that bayesflow solves can. For others, use forward "command" with a template.`)
+	}
 	if len(chains) == 0 {
 		slices.Sort(known)
 		return r.block.Errorf("", "%s has no variable %q that can be changed", label[:dot], label[dot+1:]).Fix("Its files give %s.", cmp.Or(strings.Join(slices.Compact(known), ", "), "none"))

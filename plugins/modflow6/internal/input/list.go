@@ -165,7 +165,7 @@ func (l *list) checkConductance(conductance *simulation.Variable) {
 
 // aboveBottom is the rule that a level in a convertible cell is not below the cell.
 func (l *list) aboveBottom(name string, cell int32, level float64) fault {
-	if bottom := l.sim.Grid.Bottom[cell]; level < bottom && l.convertible(cell) {
+	if bottom := l.sim.Grid.Bottom[cell]; level < bottom && l.sim.Flow.Converts(int(cell)) {
 		return fault{fmt.Sprintf("%s, %g, is below the bottom of the cell, %g,", name, level, bottom), "raise it, or move it to a lower layer"}
 	}
 	return fault{}

@@ -30,8 +30,9 @@ func (r *reader) readSimulation(file *deck.File) {
 	for line := range models.Lines() {
 		switch kind := line.Keyword(); {
 		case kind == "gwf6" && model == nil:
-			r.sim.Model, model = line.Place, r.open(line)
+			r.sim.Model, r.sim.FlowModels, model = line.Place, 1, r.open(line)
 		case kind == "gwf6":
+			r.sim.FlowModels++
 			r.unsupported("several flow models", line.Place)
 		case !slices.Contains(passengers, kind):
 			r.unsupported("a model of type "+strings.ToUpper(kind), line.Place)

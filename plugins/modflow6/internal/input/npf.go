@@ -73,9 +73,3 @@ func (r *reader) checkNPF(places map[string]deck.Place) {
 		deck.Fail(file, "give ANGLE1 alone, or all three", "an angle is missing")
 	}
 }
-
-// convertible reports whether a cell's saturated thickness follows its head.
-func (r *reader) convertible(cell int32) bool {
-	kind := r.sim.Flow.CellType[cell]
-	return kind > 0 || kind < 0 && !r.sim.Flow.ThickStart
-}

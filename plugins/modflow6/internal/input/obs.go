@@ -1,7 +1,6 @@
 package input
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/datafile"
@@ -48,7 +47,7 @@ func (r *reader) identifyInPackage(o *simulation.Observation, line *deck.Line) {
 	switch kind := o.Package.Type; {
 	case !numbered:
 		o.Boundary = line.Keyword()
-	case slices.Contains([]string{"chd", "wel", "drn", "riv", "ghb", "rch", "evt"}, kind):
+	case o.Package.IsList():
 		o.ID = int(r.cell(line))
 	default:
 		line.Word()

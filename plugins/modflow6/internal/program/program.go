@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/process"
@@ -28,6 +29,11 @@ type Wanted struct {
 type Flow struct {
 	Package  *simulation.Package
 	Boundary string
+}
+
+// HasFlow reports whether a package has a [Flow].
+func HasFlow(p *simulation.Package) bool {
+	return p.IsList() || slices.Contains([]string{"sto", "sfr", "maw", "lak", "uzf", "api"}, p.Type)
 }
 
 // Step holds the wanted values at the end of a step that MODFLOW took, which with ATS is none of the simulation's.

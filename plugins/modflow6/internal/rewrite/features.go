@@ -50,8 +50,8 @@ func afterNumber(line *Line) (entry, word int) { return line.number(0) - 1, 1 }
 type setting struct {
 	keyword   string
 	variables []*simulation.Variable
-	// column says that PACKAGEDATA gives the first value.
-	column bool
+	// column says that PACKAGEDATA gives the first value, and numbers that MODFLOW takes no time series.
+	column, numbers bool
 	// off, if not nil, says when the setting does not apply, and offWord is what says so.
 	off     func(step, entry int) bool
 	offWord string
@@ -79,6 +79,11 @@ func (f *features) settings(all ...setting) {
 
 // replace writes a line wherever an entry's setting differs from what is in force.
 func (f *features) replace(s setting) {
+	for _, v := range s.variables {
+		if s.numbers {
+			f.refuseVarying(v, f.history(v, true))
+		}
+	}
 	inForce := f.initial(s)
 	for period := range f.periods() {
 		block := cmp.Or(f.periodBlocks[period], periodBlock(period, nil))
@@ -168,6 +173,7 @@ func (e *editor) editMultiaquifer() {
 	limit, scaling := simple("head_limit", maw.HeadLimit), simple("rate_scaling", maw.PumpElevation, maw.ScalingLength)
 	limit.off, limit.offWord = func(step, well int) bool { return !maw.Controls.At(step)[well].Limited }, "OFF"
 	scaling.off = func(step, well int) bool { return !maw.Controls.At(step)[well].Scaled }
-	f.settings(limit, scaling, simple("rate", maw.Rate), simple("well_head", maw.Head), simple("shut_off", maw.MinRate, maw.MaxRate),
-		simple("flowing_well", maw.FlowingElevation, maw.FlowingConductance, maw.FlowingLength))
+	shutOff, flowing := simple("shut_off", maw.MinRate, maw.MaxRate), simple("flowing_well", maw.FlowingElevation, maw.FlowingConductance, maw.FlowingLength)
+	limit.numbers, scaling.numbers, shutOff.numbers, flowing.numbers = true, true, true, true
+	f.settings(limit, scaling, shutOff, flowing, simple("rate", maw.Rate), simple("well_head", maw.Head))
 }

@@ -12,6 +12,12 @@ import (
 // editStresses writes the periods of a simple stress package anew.
 func (e *editor) editStresses() {
 	histories := e.histories(true)
+	for i, v := range e.p.Variables {
+		// The input guide allows series for these, but MODFLOW 6.6.2 crashes on them.
+		if (v.Name == "pxdp" || v.Name == "petm") && !v.Auxiliary {
+			e.refuseVarying(v, histories[i])
+		}
+	}
 	if e.p.Arrays {
 		if !e.needsList(histories) {
 			e.editArrays(histories)
@@ -42,11 +48,16 @@ func (e *editor) needsList(histories []history) bool {
 	return false
 }
 
+// refuseVarying is for a variable that can have no time series.
+func (e *editor) refuseVarying(v *simulation.Variable, h history) {
+	if h.varies() {
+		deck.Fail(e.p.Place, "let it change only between stress periods", "MODFLOW cannot change %s within a stress period", strings.ToUpper(v.Name))
+	}
+}
+
 func (e *editor) editBarriers() {
 	histories := e.histories(true)
-	if histories[0].varies() {
-		deck.Fail(e.p.Place, "let it change only between stress periods", "MODFLOW cannot change HYDCHR within a stress period")
-	}
+	e.refuseVarying(e.p.Variables[0], histories[0])
 	e.editList(histories, func(span *simulation.Span, entry int) string {
 		face := e.sim.Grid.Faces[e.sim.Barriers.Faces.At(span.First)[entry]]
 		return e.cellID(span.Cells[entry]) + " " + e.cellID(face.N+face.M-span.Cells[entry])

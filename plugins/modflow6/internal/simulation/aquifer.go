@@ -40,6 +40,11 @@ type Flow struct {
 	ThickStart, VariableCV, Dewatered, Perched, K22OverK, K33OverK bool
 }
 
+// Converts reports whether a cell's saturated thickness follows its head.
+func (f *Flow) Converts(cell int) bool {
+	return f.CellType[cell] > 0 || f.CellType[cell] < 0 && !f.ThickStart
+}
+
 // Storage is the STO package. [Step.Transient] holds its periods.
 type Storage struct {
 	Package

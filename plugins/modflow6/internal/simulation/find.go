@@ -13,13 +13,14 @@ func (s *Simulation) Find(name string) (packages []*Package, hidden bool) {
 	if kind == "rcha" || kind == "evta" {
 		kind = kind[:3]
 	}
-	for _, p := range s.Packages {
+	all := s.all()
+	for _, p := range all {
 		if p.Type == kind || kind == "dis" && p == &s.Elevations.Package {
 			packages = append(packages, p)
 		}
 	}
-	if i := slices.IndexFunc(s.Packages, func(p *Package) bool { return p.Name == name }); i >= 0 {
-		return s.Packages[i : i+1], name == s.Packages[i].Type && len(packages) > 1
+	if i := slices.IndexFunc(all, func(p *Package) bool { return p.Name == name }); i >= 0 {
+		return all[i : i+1], name == all[i].Type && len(packages) > 1
 	}
 	return packages, false
 }
@@ -27,7 +28,7 @@ func (s *Simulation) Find(name string) (packages []*Package, hidden bool) {
 // ListPackages names the packages for a message, as in "npf, riv-1 (RIV)".
 func (s *Simulation) ListPackages() string {
 	var names []string
-	for _, p := range s.Packages {
+	for _, p := range s.all() {
 		if p.Name == p.Type {
 			names = append(names, p.Name)
 		} else {
@@ -47,6 +48,27 @@ func (s *Simulation) BoundaryNames(p *Package) []string {
 			}
 		}
 	}
+	for _, other := range s.Others {
+		for _, name := range other.Names {
+			if &other.Package == p {
+				distinct[name] = true
+			}
+		}
+	}
 	delete(distinct, "")
 	return slices.Sorted(maps.Keys(distinct))
+}
+
+// all returns the packages, and then the unsupported ones that have names.
+func (s *Simulation) all() []*Package {
+	all := slices.Clone(s.Packages)
+	for _, other := range s.Others {
+		all = append(all, &other.Package)
+	}
+	return all
+}
+
+// IsList reports whether a package is one of the simple stress packages, which share [List].
+func (p *Package) IsList() bool {
+	return slices.Contains([]string{"chd", "wel", "drn", "riv", "ghb", "rch", "evt"}, p.Type)
 }

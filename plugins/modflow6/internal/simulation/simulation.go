@@ -9,6 +9,8 @@ type Simulation struct {
 	// Path is the full path of the simulation's name file, and Model the line of it that names the model.
 	Path  string
 	Model Place
+	// FlowModels counts that model and any others.
+	FlowModels int
 	// TimeUnit and LengthUnit are in lower case, as "days" and "meters", or empty. Start is START_DATE_TIME as written.
 	TimeUnit, LengthUnit, Start string
 	// Adaptive says that MODFLOW chooses steps of its own (ATS), which is unsupported.

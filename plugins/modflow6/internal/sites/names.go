@@ -56,7 +56,8 @@ func (l *locator) named(name string) []*simulation.Observation {
 	return l.observations[strings.ToLower(strings.TrimSpace(name))]
 }
 
-func gaugeOf(o *simulation.Observation) balance.Gauge {
+// GaugeOf returns what an observation reads.
+func GaugeOf(o *simulation.Observation) balance.Gauge {
 	return balance.Gauge{Package: o.Package, Quantity: balance.Quantity(o.Type), ID: o.ID, ID2: o.ID2, Boundary: o.Boundary}
 }
 
@@ -65,7 +66,7 @@ func (l *locator) observationOf(name string) (flow.Site, *fault) {
 	lines := l.named(name)
 	first := lines[0]
 	for _, other := range lines {
-		if gaugeOf(other) != gaugeOf(first) {
+		if GaugeOf(other) != GaugeOf(first) {
 			return flow.Site{}, faultf("Rename one of them, or give the site a cell or a flow.", "%q names different observations, at line %d of %s and line %d of %s",
 				name, first.Place.Line, first.Place.File, other.Place.Line, other.Place.File)
 		}
@@ -75,5 +76,5 @@ func (l *locator) observationOf(name string) (flow.Site, *fault) {
 			return flow.Site{}, f
 		}
 	}
-	return flow.Site{Gauges: []balance.Gauge{gaugeOf(first)}, Weights: []float64{1}}, nil
+	return flow.Site{Gauges: []balance.Gauge{GaugeOf(first)}, Weights: []float64{1}}, nil
 }
