@@ -54,7 +54,7 @@ func mockedValley(t *testing.T, command string) sample.Files {
 		"a.lak", "", "BEGIN options\nBOUNDNAMES\nEND options\nBEGIN dimensions\nEND dimensions\nBEGIN packagedata\n1 20 1 Tarn\n2 20 1 Mere\nEND packagedata",
 		"out/bayesflow.cbc", "", budget,
 		"out/bayesflow.obs.bin", "", observationFile([]float64{1, 21, 25, 0}, []float64{3, 22, 25, 0}, []float64{7, 24, 25, 0}, []float64{11, 0, -1e30, 0}),
-		"out/bayesflow.obs-2.bin", "", observationFile([]float64{1, 3e30}, []float64{3, -1}, []float64{7, -2.5}, []float64{11, 3e30}),
+		"out/bayesflow.wel.obs.bin", "", observationFile([]float64{1, 3e30}, []float64{3, -1}, []float64{7, -2.5}, []float64{11, 3e30}),
 		"out/mfsim.lst", "", "Normal termination of simulation.\n",
 		"mock", "", `cp "$(dirname "$0")"/out/* . && `+command,
 	)

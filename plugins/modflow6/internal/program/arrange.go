@@ -64,7 +64,11 @@ func setPackage(model *rewrite.File, kind string, file *rewrite.File) {
 
 // observe replaces the OBS6 file of a package, or of the model if that is nil, by one with the wanted lines.
 func (out *output) observe(c *rewrite.Copy, owner *simulation.Package) {
-	t := table{file: rewrite.NewOutput("bayesflow.obs.bin")}
+	name := "bayesflow.obs"
+	if owner != nil {
+		name = "bayesflow." + owner.Type + ".obs"
+	}
+	t := table{file: rewrite.NewOutput(name + ".bin")}
 	block := rewrite.NewBlock(rewrite.Naming("continuous FILEOUT", t.file, "BINARY"))
 	add := func(text string) {
 		block.Lines = append(block.Lines, &rewrite.Line{Text: deck.Replace(text, 0, fmt.Sprint("o", len(block.Lines)+1))})
@@ -86,7 +90,7 @@ func (out *output) observe(c *rewrite.Copy, owner *simulation.Package) {
 			t.observations = append(t.observations, i)
 		}
 	}
-	if file := rewrite.NewFile("bayesflow.obs", rewrite.NewBlock(rewrite.Text("options")), block); owner == nil {
+	if file := rewrite.NewFile(name, rewrite.NewBlock(rewrite.Text("options")), block); owner == nil {
 		setPackage(c.Model, "obs6", file)
 	} else {
 		naming.Redirect(file)
