@@ -7,6 +7,7 @@
 package balance
 
 import (
+	"math"
 	"slices"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
@@ -27,7 +28,11 @@ type Layout struct {
 	// Diagonal has the place of each row's diagonal in the pattern.
 	Diagonal []int32
 
-	links []link
+	linear bool
+	height float64
+	links  []link
+	// bodies has, for a linear model, the first cell of the connected body that holds each cell.
+	bodies []int32
 	// below has the active cell under each, or outside.
 	below []int32
 	// convertible lists the cells whose saturation follows the head.
@@ -50,11 +55,17 @@ func NewLayout(sim *simulation.Simulation) *Layout {
 			l.below[face.N] = face.M
 		}
 	}
+	low, high := math.Inf(1), math.Inf(-1)
 	for cell, active := range g.Active {
-		if active && isConvertible(&sim.Flow, cell) {
+		if !active {
+			continue
+		}
+		low, high = min(low, g.Bottom[cell]), max(high, g.Top[cell])
+		if isConvertible(&sim.Flow, cell) {
 			l.convertible = append(l.convertible, int32(cell))
 		}
 	}
+	l.height, l.linear = high-low, len(l.convertible) == 0 && stressesAreLinear(sim)
 	if sim.Flow.K22 != nil {
 		l.normals = faceNormals(g)
 	}
@@ -69,7 +80,9 @@ func NewLayout(sim *simulation.Simulation) *Layout {
 	for _, p := range sim.Streams {
 		l.firstReach = append(l.firstReach, take(routedPerReach(p)*len(p.Downstream)))
 	}
-	l.connect()
+	if l.connect(); l.linear && l.Len == l.Cells {
+		l.bodies = connectedBodies(l.Cells, l.links)
+	}
 	return l
 }
 
@@ -150,9 +163,10 @@ func (l *Layout) CanDry() bool { return !l.Simulation.Newton && len(l.convertibl
 func (l *Layout) Symmetric() bool { return len(l.convertible) == 0 && l.Len == l.Cells }
 
 // Linear reports whether the balance is affine in the heads.
-func (l *Layout) Linear() bool {
-	sim := l.Simulation
-	return len(l.convertible) == 0 && len(sim.Drains)+len(sim.Rivers)+len(sim.Evaporations)+len(sim.Streams) == 0 &&
+func (l *Layout) Linear() bool { return l.linear }
+
+func stressesAreLinear(sim *simulation.Simulation) bool {
+	return len(sim.Drains)+len(sim.Rivers)+len(sim.Evaporations)+len(sim.Streams) == 0 &&
 		!storageConverts(sim) && !slices.ContainsFunc(sim.Multiaquifer, wellsAreControlled)
 }
 

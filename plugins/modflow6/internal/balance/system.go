@@ -44,10 +44,11 @@ type System struct {
 	// Stiffness is the sum of each node's saturated conductances, a scale for its residual.
 	Stiffness []float64
 
-	edits     map[*simulation.Variable]Edit
-	inputs    []*input
-	aquifer   *aquifer
-	faces     *faces
+	edits   map[*simulation.Variable]Edit
+	inputs  []*input
+	aquifer *aquifer
+	faces   *faces
+	// processes start with the faces.
 	processes []process
 	meters    map[*simulation.Package]meter
 	wells     []*multiaquifer
@@ -62,8 +63,12 @@ type System struct {
 	// held lists the fixed nodes, and couplings the entries of their columns, which the matrix lacks.
 	held      []int32
 	couplings []coupling
-	diagonal  []float64
-	entries   []entry
+	// anchored says of each body that something holds its heads, and floating is a stressed cell of another, or outside.
+	anchored []bool
+	floating int
+
+	diagonal []float64
+	entries  []entry
 }
 
 type coupling struct {
@@ -76,7 +81,7 @@ func (l *Layout) NewSystem(edits map[*simulation.Variable]Edit) *System {
 	s := &System{
 		Layout: l, edits: edits, meters: map[*simulation.Package]meter{},
 		Residual: make([]float64, l.Len), Matrix: make([]float64, len(l.Pattern.Index)), Stiffness: make([]float64, l.Heads),
-		status: make([]status, l.Len), diagonal: make([]float64, l.Len),
+		status: make([]status, l.Len), diagonal: make([]float64, l.Len), anchored: make([]bool, len(l.bodies)),
 	}
 	sim := l.Simulation
 	s.aquifer = newAquifer(s)
@@ -213,9 +218,11 @@ func (s *System) Assemble(mode Mode) {
 		clear(s.Matrix)
 		clear(s.x[s.Heads:])
 	}
-	for _, p := range s.processes {
+	for _, p := range s.processes[1:] {
 		p.assemble()
 	}
+	s.anchor()
+	s.faces.assemble()
 	for node, place := range s.Diagonal {
 		switch {
 		case node >= s.Heads || s.status[node] != free:

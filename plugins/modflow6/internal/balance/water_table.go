@@ -13,7 +13,7 @@ const (
 	// keptShare is how much of its saturated thickness a cell keeps in one iteration.
 	keptShare = 0.1
 	// filmShare is the saturation below which a cell may go dry under NEWTON, and refillShare that to which a dry one may rise.
-	filmShare, refillShare = 1e-4, 0.05
+	filmShare, refillShare = 1e-4, 0.1
 )
 
 // DryOut takes the convertible cells whose heads are not above their bottoms out of the model, for
@@ -38,19 +38,20 @@ func (l *Layout) CountDry(x []float64) (count int) {
 	return count
 }
 
-// Restrain shortens the moves of the heads from where they were, where these cross the bottom of a
-// cell that has no other to fall back on. The Jacobian on one side of it says nothing about the other.
-// It reports whether it shortened any.
-func (s *System) Restrain(before []float64) (restrained bool) {
+// Restrain shortens the moves of the heads from where they were, where these cross the bottom of a cell, since the
+// Jacobian on one side of it says nothing about the other. A cell that has another below is free to
+// fall, and to rise too unless all are restrained. It reports whether it shortened any move.
+func (s *System) Restrain(before []float64, all bool) (restrained bool) {
 	newton := s.Simulation.Newton
 	for _, cell := range s.convertible {
-		if s.status[cell] != free || newton && s.below[cell] != outside {
+		supported := newton && s.below[cell] != outside
+		if s.status[cell] != free || supported && !all {
 			continue
 		}
 		bottom := s.aquifer.bottom[cell]
 		thickness, was, is := s.aquifer.top[cell]-bottom, before[cell]-bottom, s.x[cell]-bottom
 		switch {
-		case is < keptShare*min(was, thickness) && (was > filmShare*thickness || !newton):
+		case !supported && is < keptShare*min(was, thickness) && (was > filmShare*thickness || !newton):
 			s.x[cell], restrained = bottom+keptShare*min(was, thickness), true
 		case newton && was <= newtonRounding*thickness && is > refillShare*thickness:
 			s.x[cell], restrained = bottom+refillShare*thickness, true
@@ -87,6 +88,9 @@ func (s *System) WetHeads() []float64 {
 	}
 	return heads
 }
+
+// Height returns the distance from the lowest bottom to the highest top, as the files give them.
+func (l *Layout) Height() float64 { return l.height }
 
 // HeadRange returns the range of what the cells read, and at least a share of its largest size.
 func (s *System) HeadRange(least float64) float64 {

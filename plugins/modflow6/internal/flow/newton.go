@@ -20,7 +20,11 @@ const (
 	// safety allows for smooth errors, which leave a smaller residual than rough ones.
 	safety = 10
 	// halvings bounds the line search, which must bring the residual below its largest of the last few iterations.
-	halvings, memory = 6, 3
+	halvings, memory = 4, 3
+	// newtonIterations is the patience with a line search, before a sturdier method takes over.
+	newtonIterations = 20
+	// singularInertia makes a matrix regular where no boundary holds some heads, as in a pond that has yet to overflow.
+	singularInertia = 1e-11
 )
 
 var errStalled = errors.New("the residual does not fall")
@@ -47,7 +51,9 @@ func (n *newton) direction(accuracy, inertia float64) (float64, error) {
 		n.weights[node] = 1 / max(s.Matrix[s.Diagonal[node]], s.Stiffness[node])
 	}
 	n.linear.use(s.Matrix)
-	if err := n.linear.Solve(n.move, s.Residual, accuracy); err != nil {
+	if err := n.linear.Solve(n.move, s.Residual, accuracy); err != nil && inertia == 0 && !s.Linear() {
+		return n.direction(accuracy, singularInertia)
+	} else if err != nil {
 		return 0, err
 	}
 	copy(n.before, n.x)
@@ -63,6 +69,20 @@ func (n *newton) direction(accuracy, inertia float64) (float64, error) {
 		return 0, errors.New("the equations are singular")
 	}
 	return largest, nil
+}
+
+// clip limits each head's move to the height of the whole model, given the largest, and reports whether it had to.
+// A node that is barely connected can be asked to move a million times as far.
+func (n *newton) clip(largest float64) bool {
+	limit := n.system.Height()
+	if largest <= limit {
+		return false
+	}
+	limit = max(limit, n.system.HeadRange(1))
+	for node, move := range n.move {
+		n.move[node] = min(max(move, -limit), limit)
+	}
+	return largest > limit
 }
 
 // advance goes a share of the way in the last direction.
@@ -85,6 +105,9 @@ func (n *newton) imbalance() float64 {
 // solveAffine closes a balance that is affine in the heads, and whose Jacobian is exact.
 func (n *newton) solveAffine() error {
 	n.system.Assemble(balance.Mode{})
+	if err := n.system.Floating(); err != nil {
+		return err
+	}
 	_, err := n.direction(tolerance, 0)
 	if err == nil {
 		n.advance(1)
@@ -93,21 +116,21 @@ func (n *newton) solveAffine() error {
 }
 
 // iterate closes the balance to a relative tolerance, with a line search that need not be monotone (Grippo, Lampariello and Lucidi, 1986).
-func (n *newton) iterate(ctx context.Context, mode balance.Mode, goal float64, iterations int) error {
+func (n *newton) iterate(ctx context.Context, mode balance.Mode, goal float64) error {
 	n.system.Assemble(mode)
 	var recent [memory]float64
 	accuracy := looseSolve
-	for iteration := 0; iteration < iterations && ctx.Err() == nil; iteration++ {
+	for iteration := 0; iteration < newtonIterations && ctx.Err() == nil; iteration++ {
 		move, err := n.direction(accuracy, 0)
 		if err != nil {
 			return err
 		}
 		start := n.imbalance()
 		recent[iteration%memory] = start
-		share, whole := 1.0, true
+		share, whole := 1.0, !n.clip(move)
 		for halving := 0; ; halving++ {
 			n.advance(share)
-			whole = !n.system.Restrain(n.before) && whole
+			whole = !n.system.Restrain(n.before, false) && whole
 			n.system.Assemble(mode)
 			if n.imbalance() < max(recent[0], recent[1], recent[2]) || move <= noiseTolerance*n.system.HeadRange(minRange) {
 				break

@@ -1,0 +1,54 @@
+package flow
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/balance"
+)
+
+const (
+	// A head whose move turns back keeps turnedShare of its damping factor, and any other regains regainedShare.
+	turnedShare, regainedShare = 0.6, 0.15
+	// dampedIterations is the patience on the way to a solution, and lastDampedIterations that from the old state.
+	dampedIterations, lastDampedIterations = 40, 150
+)
+
+// settle closes the balance by Newton's method: with a line search, which is quick from nearby, and otherwise with damping.
+func (n *newton) settle(ctx context.Context, mode balance.Mode, goal float64) error {
+	start := slices.Clone(n.x)
+	if n.iterate(ctx, mode, goal) == nil {
+		return nil
+	}
+	copy(n.x, start)
+	return n.damp(ctx, mode, goal, dampedIterations)
+}
+
+// damp gives each head a damping factor of its own, which falls when the head swings to and fro (Jacobs, 1988).
+// Unlike a line search, it does not let the few cells at a wetting front hold up all the others.
+func (n *newton) damp(ctx context.Context, mode balance.Mode, goal float64, iterations int) error {
+	factors, last := slices.Repeat([]float64{1}, n.system.Heads), make([]float64, n.system.Heads)
+	for range iterations {
+		n.system.Assemble(mode)
+		move, err := n.direction(looseSolve, 0)
+		if err != nil || ctx.Err() != nil {
+			return cmp.Or(err, ctx.Err())
+		}
+		if move <= goal*n.system.HeadRange(minRange) {
+			return nil
+		}
+		n.clip(move)
+		for node, move := range n.move[:len(last)] {
+			if move*last[node] < 0 {
+				factors[node] *= turnedShare
+			} else {
+				factors[node] = min(factors[node]+regainedShare, 1)
+			}
+			last[node] = move
+			n.x[node] += factors[node] * move
+		}
+		n.system.Restrain(n.before, true)
+	}
+	return errStalled
+}
