@@ -37,6 +37,8 @@ type direct struct {
 	state            factorState
 	wasted           int // the steps taken with this factor, since it became old
 	transposed       bool
+	// While matrices change too fast for an old factor, it is tried ever more seldom.
+	pause, untilTrial int
 }
 
 type factorState uint8
@@ -63,7 +65,7 @@ func newDirect(p *Plan) *direct {
 	return d
 }
 
-func (d *direct) reset() { d.state = useless }
+func (d *direct) reset() { d.state, d.pause, d.untilTrial = useless, 0, 0 }
 
 func (d *direct) update(values []float64) {
 	d.values = values
@@ -73,7 +75,7 @@ func (d *direct) update(values []float64) {
 	d.state = old
 	const fewestSteps = 2
 	fallen := func(p int32) bool { return maxFall*math.Abs(values[p]) < math.Abs(d.factored[p]) }
-	if float64(fewestSteps*d.solves) > d.price || slices.ContainsFunc(d.diagonal, fallen) {
+	if d.untilTrial--; d.untilTrial >= 0 || float64(fewestSteps*d.solves) > d.price || slices.ContainsFunc(d.diagonal, fallen) {
 		d.state = useless
 	}
 }
@@ -107,8 +109,12 @@ func (d *direct) solve(x, b, work []float64, tolerance float64, transposed bool)
 	d.transposed = transposed && !d.symmetric
 	if d.state == old && float64(d.wasted) < d.price {
 		steps, err := d.iterate(x, b, work, tolerance, int(d.price))
-		if d.wasted += steps; err == nil {
+		if err == nil {
+			d.wasted, d.pause = d.wasted+steps, 0
 			return nil
+		}
+		if d.wasted == 0 {
+			d.pause, d.untilTrial = 2*d.pause+1, d.pause
 		}
 	}
 	if err := d.renew(); err != nil {
