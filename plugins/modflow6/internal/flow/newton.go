@@ -104,15 +104,22 @@ func (n *newton) imbalance() float64 {
 
 // solveAffine closes a balance that is affine in the heads, and whose Jacobian is exact.
 func (n *newton) solveAffine() error {
-	n.system.Assemble(balance.Mode{})
-	if err := n.system.Floating(); err != nil {
-		return err
+	// The error of a solve is relative to its move, so one from this many ranges of the heads away is refined.
+	const far = 10
+	for _, accuracy := range [...]float64{tolerance, tightSolve} {
+		n.system.Assemble(balance.Mode{})
+		if err := n.system.Floating(); err != nil {
+			return err
+		}
+		move, err := n.direction(accuracy, 0)
+		if err != nil {
+			return err
+		}
+		if n.advance(1); move <= far*n.system.HeadRange(minRange) {
+			break
+		}
 	}
-	_, err := n.direction(tolerance, 0)
-	if err == nil {
-		n.advance(1)
-	}
-	return err
+	return nil
 }
 
 // iterate closes the balance to a relative tolerance, with a line search that need not be monotone (Grippo, Lampariello and Lucidi, 1986).
