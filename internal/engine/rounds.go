@@ -133,7 +133,7 @@ func (rs *rounds) play(ctx context.Context, r *round, guide *model.Posterior) (v
 		judged = nil
 		r.verifier.ForgetDraws()
 	}
-	if judged == nil || r.draws.Set.Rows > judged.Set.Rows {
+	if judged == nil || r.draws.Set.Drawn() > judged.Set.Drawn() {
 		judged = r.draws
 	}
 	return rs.conclude(ctx, r, judged)

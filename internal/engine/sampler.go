@@ -85,6 +85,9 @@ func (r *run) fillView(ctx context.Context, v *result.SamplerView, s *sampled) (
 	if v.Outputs, err = view.Outputs(s.stored, len(s.draws.Set.Unknowns)); err != nil {
 		return err
 	}
+	if v.Fields, err = view.Fields(s.draws.Set, s.totals.Mean); err != nil {
+		return err
+	}
 	shown := view.Sampled{Problem: s.Problem, Target: s.Target, Set: s.draws.Set, Mean: s.totals.Mean, Stresses: s.Model.Full().Info().Stresses, Evaluated: s.evaluated}
 	if v.Fit, err = view.Fit(ctx, shown); err != nil {
 		return err
@@ -102,6 +105,9 @@ func (r *run) predict(ctx context.Context, job *plan.Prediction, from *sampled) 
 	points, err := from.draws.Set.Pooled(shared.Int("draws"))
 	if err != nil {
 		return nil, err
+	}
+	if from.draws.Set.Brief != nil && len(points) < shared.Int("draws") {
+		r.reporter.Note("%s has only the %d draws of which a large field is kept whole. For more, raise field_draws in %s.", job.Block.Address(), len(points), from.chains.Block)
 	}
 	defer r.reporter.Start(0, "%s: evaluating %s at %d draws", job.Block.Address(), job.Source.Address(), len(points)).End()
 	prediction := &result.Prediction{

@@ -140,6 +140,8 @@ func samplerSchema() sdk.Schema {
 			Doc: "How `tolerance` is met. `auto` drops a reduction that saves nothing and refines the others, `refine` tries refining all first, and `reduced` fails rather than sample the full model."},
 		{Name: "predictive_draws", Type: cty.Number, Range: sdk.Whole(0, 1e6), Operational: true,
 			Doc: "At how many draws, over all chains, the netCDF file holds `log_likelihood` and `posterior_predictive`. By default up to 1000, and fewer for a slow model or many readings. 0 leaves them out."},
+		{Name: "field_draws", Type: cty.Number, Range: sdk.Whole(1, 1e5), Operational: true,
+			Doc: "The most draws, over all chains, that are kept whole of a field of over 4096 values. By default as many as fit in 256 MiB, up to 1000. Chains that have begun keep their number."},
 		observationsArgument(),
 	}}
 }

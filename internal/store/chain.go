@@ -44,8 +44,10 @@ func Remember[T any](dir, name string, find func() (T, error)) (T, error) {
 
 // isLost reports whether a part of the checkpoint has to be made again.
 func isLost(err error) bool {
-	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, wholefile.ErrDamaged)
+	return errors.Is(err, fs.ErrNotExist) || isDamaged(err)
 }
+
+func isDamaged(err error) bool { return errors.Is(err, wholefile.ErrDamaged) }
 
 // Position is how far a chain has come.
 type Position struct {
@@ -73,47 +75,61 @@ type Chain struct {
 	file      *os.File
 	statePath string
 	opened    time.Time
+	// condensing is nil unless the chain came from [OpenCondensed].
+	condensing *condensing
 }
 
 // OpenChain opens or starts a chain in a folder that exists. A stored
 // chain keeps the warm-up that it began with.
 func OpenChain(dir string, number, columns, warmup int) (*Chain, error) {
-	stem := filepath.Join(dir, fmt.Sprintf("chain-%d", number))
-	file, err := os.OpenFile(stem+".draws", os.O_RDWR|os.O_CREATE, 0o666)
+	c, err := openFiles(dir, number)
 	if err != nil {
 		return nil, err
 	}
-	c := &Chain{file: file, statePath: stem + ".state", opened: time.Now()}
 	c.Position, err = wholefile.Read[Position](stateFormat, c.statePath)
 	if err == nil && !c.intact(columns) {
 		err = wholefile.ErrDamaged
 	}
 	if isLost(err) {
-		c.Position, c.Damaged, err = Position{Columns: columns, Warmup: warmup}, errors.Is(err, wholefile.ErrDamaged), nil
+		c.Position, c.Damaged, err = Position{Columns: columns, Warmup: warmup}, isDamaged(err), nil
 	}
 	if err != nil {
-		file.Close()
+		c.Close()
 		return nil, err
 	}
 	return c, nil
 }
 
+func openFiles(dir string, number int) (*Chain, error) {
+	stem := filepath.Join(dir, fmt.Sprintf("chain-%d", number))
+	file, err := os.OpenFile(stem+".draws", os.O_RDWR|os.O_CREATE, 0o666)
+	return &Chain{file: file, statePath: stem + ".state", opened: time.Now()}, err
+}
+
 func (c *Chain) intact(columns int) bool {
-	info, err := c.file.Stat()
-	if err != nil || c.Columns != columns || c.Warmup < 0 || c.Rows < 0 || c.Rows > c.Iteration || c.Rows > int(info.Size())/8/columns {
+	return c.Warmup >= 0 && c.Rows <= c.Iteration && holds(c.file, c.Position, columns)
+}
+
+// holds reports whether a file begins with the rows that a position describes.
+func holds(file *os.File, p Position, columns int) bool {
+	info, err := file.Stat()
+	if err != nil || p.Columns != columns || p.Rows < 0 || p.Rows > int(info.Size())/8/columns {
 		return false
 	}
-	stored, buffer, sum := io.NewSectionReader(c.file, 0, int64(8*c.Rows*columns)), make([]byte, 1<<16), uint32(0)
+	stored, buffer, sum := io.NewSectionReader(file, 0, int64(8*p.Rows*columns)), make([]byte, 1<<16), uint32(0)
 	for err == nil {
 		var n int
 		n, err = stored.Read(buffer)
 		sum = wholefile.Checksum(sum, buffer[:n])
 	}
-	return errors.Is(err, io.EOF) && sum == c.Checksum
+	return errors.Is(err, io.EOF) && sum == p.Checksum
 }
 
-// Append stores a segment. After a failure the chain is as it was before.
+// Append stores a segment. After a failure the chain's checkpoint is as it was before.
 func (c *Chain) Append(segment sdk.Segment) error {
+	if c.condensing != nil {
+		return c.appendCondensed(segment)
+	}
 	data := appendFloats(make([]byte, 0, 8*len(segment.Draws.Data)), segment.Draws.Data)
 	next := c.Position
 	next.Rows, next.Checksum = c.Rows+segment.Draws.Rows, wholefile.Checksum(c.Checksum, data)
@@ -125,38 +141,56 @@ func (c *Chain) Append(segment sdk.Segment) error {
 	if _, err := c.file.WriteAt(data, int64(8*c.Rows*c.Columns)); err != nil {
 		return err
 	}
-	write := wholefile.WriteUnsynced
-	if time.Since(c.opened) > syncAfter {
-		if write, err = wholefile.Write, c.file.Sync(); err != nil {
-			return err
-		}
-	}
-	if err := write(c.statePath, wholefile.Bytes(state)); err != nil {
+	if err := c.commit(state, c.file); err != nil {
 		return err
 	}
 	c.Position = next
 	return nil
 }
 
+// commit replaces the state, after the files that it describes are safe.
+func (c *Chain) commit(state []byte, files ...*os.File) error {
+	if time.Since(c.opened) <= syncAfter {
+		return wholefile.WriteUnsynced(c.statePath, wholefile.Bytes(state))
+	}
+	for _, file := range files {
+		if err := file.Sync(); err != nil {
+			return err
+		}
+	}
+	return wholefile.Write(c.statePath, wholefile.Bytes(state))
+}
+
 // Restart forgets the chain, so that the next segment overwrites it.
 func (c *Chain) Restart() error {
 	c.Position = Position{Columns: c.Columns, Warmup: c.Warmup}
+	if k := c.condensing; k != nil {
+		k.restart(k.Whole.Columns, k.Thinning.Keep)
+	}
 	return os.Remove(c.statePath)
 }
 
 // ReadRows fills dst with whole rows, starting at first.
-func (c *Chain) ReadRows(first int, dst []float64) error {
+func (c *Chain) ReadRows(first int, dst []float64) error { return readAt(c.file, first*c.Columns, dst) }
+
+// readAt fills dst with the numbers of a file from the first on.
+func readAt(file *os.File, first int, dst []float64) error {
 	// The bytes are read into dst's own memory, and decoded in place.
 	data := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(dst))), 8*len(dst))
-	if _, err := c.file.ReadAt(data, int64(8*first*c.Columns)); err != nil {
-		return fmt.Errorf("reading %s: %w", c.file.Name(), err)
+	if _, err := file.ReadAt(data, 8*int64(first)); err != nil {
+		return fmt.Errorf("reading %s: %w", file.Name(), err)
 	}
 	readFloats(data, dst)
 	return nil
 }
 
-// Close closes the file of draws.
-func (c *Chain) Close() { _ = c.file.Close() }
+// Close closes the files of draws.
+func (c *Chain) Close() {
+	_ = c.file.Close()
+	if c.condensing != nil {
+		_ = c.condensing.whole.Close()
+	}
+}
 
 func appendFloats(data []byte, values []float64) []byte {
 	for _, v := range values {

@@ -59,7 +59,7 @@ func (s Settings) MeasureReference(ctx context.Context, sampled Sampled) (*Refer
 		d.Row.Verdict = result.Unchecked
 	}
 	set := sampled.Draws.Set
-	r := &Reference{Draws: d.draws, Mean: d.mean, SD: d.sd, Converged: d.Row.Converged, Iterations: len(set.Chains) * (sampled.Draws.Warmup + set.Rows)}
+	r := &Reference{Draws: d.draws, Mean: d.mean, SD: d.sd, Converged: d.Row.Converged, Iterations: len(set.Chains) * (sampled.Draws.Warmup + set.Drawn())}
 	if r.LogLikelihoods, err = logLikelihoods(ctx, sampled.Target, r.Draws); err != nil {
 		return nil, Measurement{}, err
 	}

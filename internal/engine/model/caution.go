@@ -39,7 +39,7 @@ func (m *Model) CautionsAt(ctx context.Context, points [][]float64) (cautions []
 	if err := m.prepare(ctx, points...); err != nil {
 		return nil, err
 	}
-	predictions, err := m.remote.Evaluate(ctx, points)
+	predictions, err := m.Direct().Evaluate(ctx, points)
 	if err != nil {
 		return nil, fault.In(m.Block, err)
 	}

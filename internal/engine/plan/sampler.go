@@ -82,7 +82,7 @@ func (p *Planner) sampler(ctx context.Context, block *language.Block) (*Sampler,
 
 func settingsOf(shared sdk.Config) sample.Settings {
 	settings := sample.Settings{
-		Chains: shared.Int("chains"), Thin: shared.Int("thin"), Warmup: -1,
+		Chains: shared.Int("chains"), Thin: shared.Int("thin"), Warmup: -1, FieldDraws: shared.Int("field_draws"),
 		Goal: sample.Goal{Iterations: shared.Int("draws"), ESS: shared.Number("ess"), Cap: shared.Int("max_draws")},
 	}
 	if shared.Has("warmup") {

@@ -48,6 +48,9 @@ func AtReadings(ctx context.Context, target *sdk.Target, set draws.Set, count in
 		return nil, err
 	}
 	r := &Readings{Rows: set.SpreadRows(len(points) / len(set.Chains)), Points: points, Assessments: make([]sdk.Assessment, len(points))}
+	for k, row := range r.Rows {
+		r.Rows[k] = set.Draw(row)
+	}
 	if r.Predictions, err = target.Predict(ctx, points); err != nil {
 		return nil, err
 	}

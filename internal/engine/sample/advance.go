@@ -1,6 +1,7 @@
 package sample
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -74,10 +75,12 @@ func (a *attempt) countFrom(evaluations, failures int) {
 }
 
 // advance runs one chain in segments, and checkpoints each.
-func (a *attempt) advance(ctx context.Context, number, rows int, begun time.Time, task *progress.Task) error {
-	for chain := a.stored[number]; a.remaining(number, rows) > 0; {
-		from := chain.Iteration
-		most := min(max(leastSegment/chain.Columns, chain.Rows/4), mostSegment/chain.Columns) + 1
+func (a *attempt) advance(ctx context.Context, number, rows int, begun time.Time, task *progress.Task) (err error) {
+	chain := a.stored[number]
+	chain.Expect(rows)
+	defer func() { err = cmp.Or(err, chain.Flush()) }()
+	for a.remaining(number, rows) > 0 {
+		from, most := chain.Iteration, a.segmentRows(chain)
 		segment, err := a.sampler.Advance(ctx, from, sdk.AdvanceRequest{
 			State: chain.State, Start: a.start.Points[number], Seed: digest.Seed(a.Seed, a.key, fmt.Sprint(number)),
 			Chain: number, Warmup: chain.Warmup, Thin: a.Thin, Until: from + a.remaining(number, min(rows, chain.Rows+most)),

@@ -3,6 +3,7 @@ package sample
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -61,7 +62,7 @@ func (a *attempt) reopen() error {
 		warmup = cmp.Or(a.sampler.Info().Warmup, defaultWarmup)
 	}
 	for number := range a.Settings.Chains {
-		chain, err := store.OpenChain(a.dir(), number, a.sampler.Columns(), warmup)
+		chain, err := a.openChain(number, warmup)
 		if err != nil {
 			return err
 		}
@@ -93,7 +94,7 @@ func (a *attempt) restartStale(ctx context.Context) error {
 		if chain.Rows == 0 {
 			continue
 		}
-		if err := chain.ReadRows(chain.Rows-1, row); err != nil {
+		if err := chain.ReadLatest(row); err != nil {
 			return err
 		}
 		now, err := a.Target.LogDensity(ctx, row[:dim])
@@ -102,7 +103,7 @@ func (a *attempt) restartStale(ctx context.Context) error {
 		}
 		if !(math.Abs(now-row[dim]) <= 1e-3+1e-9*math.Abs(row[dim])) {
 			a.Reporter.Note("%s gives other values than when chain %d of %s was stored, so that chain is drawn again.", a.Model, number, a.Block)
-			if err := chain.Restart(); err != nil {
+			if err := errors.Join(chain.Restart(), a.forgetDisagreements()); err != nil {
 				return err
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/bayesflow-go/bayesflow/internal/output/draws"
 	"github.com/bayesflow-go/bayesflow/internal/output/progress"
 	"github.com/bayesflow-go/bayesflow/internal/store"
 	"github.com/bayesflow-go/bayesflow/sdk"
@@ -72,7 +73,9 @@ type Position struct{ Attempt, Number, Iteration int }
 // Chains are the chains of one sampler on one posterior.
 type Chains struct {
 	Request
-	start    start
+	start start
+	// layout is nil unless some unknown is summarised.
+	layout   *draws.Layout
 	attempts map[int]*attempt
 	usage    Usage
 }
@@ -86,7 +89,7 @@ type Usage struct {
 
 // Open finds starting points, or takes them from the checkpoint.
 func Open(ctx context.Context, request Request) (*Chains, error) {
-	c := &Chains{Request: request, attempts: map[int]*attempt{}}
+	c := &Chains{Request: request, layout: draws.NewLayout(request.Target.Unknowns()), attempts: map[int]*attempt{}}
 	defer c.timeFrom(time.Now())
 	var err error
 	if c.start, err = store.Remember(c.Dir(), "start", func() (start, error) { return c.findStart(ctx) }); err != nil {

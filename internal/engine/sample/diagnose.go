@@ -36,6 +36,9 @@ func (a *attempt) diagnose(ctx context.Context, rows int, goal Goal, last bool) 
 	for _, chain := range a.stored {
 		r.Set.Chains = append(r.Set.Chains, chain)
 	}
+	if a.layout != nil {
+		return r, a.diagnoseCondensed(ctx, r, goal, last)
+	}
 	large := func(u sdk.Unknown) bool { return !u.Prior.Basis.Empty() && u.Prior.Len() > largeField }
 	if !last && slices.ContainsFunc(r.Set.Unknowns, large) {
 		if r.Mixing, err = r.Set.Preview(ctx); err != nil {
@@ -83,9 +86,9 @@ func (a *attempt) work(r *Result) (float64, error) {
 		if err != nil {
 			return 0, err
 		}
-		step = totals.Sums["n_steps"] / float64(r.Set.Rows*len(r.Set.Chains))
+		step = totals.Sums["n_steps"] / float64(r.Set.Drawn()*len(r.Set.Chains))
 	}
-	return step * float64(len(r.Set.Chains)*(r.Warmup+r.Set.Rows*a.Thin)), nil
+	return step * float64(len(r.Set.Chains)*(r.Warmup+r.Set.Drawn()*a.Thin)), nil
 }
 
 // aboveAllDraws returns the best mode's weight if its density is far above that of every draw, and otherwise 0.
@@ -123,7 +126,7 @@ func (a *attempt) judge(ctx context.Context, r *Result, census *modes.Census) (e
 		if err != nil {
 			return err
 		}
-		r.diverging = totals.Sums["diverging"] / float64(r.Set.Rows*len(r.Set.Chains)*a.Thin)
+		r.diverging = totals.Sums["diverging"] / float64(r.Set.Drawn()*len(r.Set.Chains)*a.Thin)
 	}
 	switch {
 	case r.unvisited > maxUnvisited:

@@ -23,7 +23,9 @@ const (
 type Settings struct {
 	// Warmup is negative where the sampler chooses.
 	Chains, Thin, Warmup int
-	Goal                 Goal
+	// FieldDraws is the most draws of a summarised field that are kept whole. Zero stands for the default.
+	FieldDraws int
+	Goal       Goal
 }
 
 // Goal says when to stop: after so many Iterations or, if that is 0, at a bulk
@@ -54,5 +56,5 @@ func (a *attempt) limit(g Goal) int {
 	}
 	// An ESS that was asked for is never out of reach of independent draws.
 	asked := int(2 * g.ESS / float64(a.Settings.Chains))
-	return max(min(rows, defaultStoredValues/a.Settings.Chains/a.sampler.Columns(), MaxStoredDraws/a.Settings.Chains), asked, leastRows)
+	return max(min(rows, defaultStoredValues/a.Settings.Chains/a.storedColumns(), MaxStoredDraws/a.Settings.Chains), asked, leastRows)
 }

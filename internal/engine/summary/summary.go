@@ -45,7 +45,7 @@ type Sampled struct {
 func Describe(ctx context.Context, s Sampled) (*result.Sampler, error) {
 	r := &result.Sampler{
 		Type: s.Type, Model: s.Model, Method: cmp.Or(s.Draws.Method, s.Type), File: result.FileStem(s.Name) + ".nc",
-		Chains: s.Settings.Chains, Warmup: s.Draws.Warmup, Draws: s.Draws.Set.Rows, Thin: s.Settings.Thin,
+		Chains: s.Settings.Chains, Warmup: s.Draws.Warmup, Draws: s.Draws.Set.Drawn(), Thin: s.Settings.Thin,
 		SamplingSeconds: result.Number(s.Usage.Elapsed.Seconds()), OfflineSeconds: result.Number(s.Offline.Seconds()),
 		Evaluations: s.Usage.Evaluations, Failures: s.Usage.Failures,
 		Converged: s.Draws.Converged, Direct: s.Draws.Direct, Unknowns: s.Draws.Unknowns, Verification: s.Verification,
@@ -69,7 +69,11 @@ func addMAP(ctx context.Context, estimates result.Unknowns, target *sdk.Target, 
 	for _, u := range target.Unknowns() {
 		values := make([]float64, u.Prior.Len())
 		u.Values(best, values)
-		estimates[u.Name].MAP = result.Numbers(values)
+		estimate := estimates[u.Name]
+		estimate.MAP = result.Numbers(values)
+		for i := 0; estimate.Watched != nil && i < len(values); i++ {
+			estimate.MAP[i] = result.Shortened(values[i], float64(estimate.SD[i]))
+		}
 	}
 	return nil
 }

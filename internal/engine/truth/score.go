@@ -29,8 +29,9 @@ func (s Source) Score(ctx context.Context, estimates result.Unknowns, unknowns s
 // Compare sets the error and the coverage of an estimate that has a truth.
 func Compare(r *result.Unknown, axes []sdk.Axis) {
 	truth, covered := result.Floats(r.Truth), 0.0
+	lower, upper := r.Interval()
 	for i, v := range r.Truth {
-		if r.Q05[i] <= v && v <= r.Q95[i] {
+		if lower[i] <= v && v <= upper[i] {
 			covered++
 		}
 	}

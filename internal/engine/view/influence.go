@@ -39,9 +39,9 @@ func influences(values []Value, points, innovations [][]float64, means []float64
 	}
 	// The innovations' covariance has no eigenvalue above 1, which bounds the variance of the sum.
 	threshold := floats.Sum(chance) + chanceSDs*math.Sqrt(2*floats.Sum(chance)/freedom)
-	all := make([]result.Influence, len(values))
+	all, drawn := make([]result.Influence, len(values)), valuesAt(values, points)
 	linalg.For(len(values), func(_, j int) {
-		draws := values[j].onPriorScale(points)
+		draws := values[j].onPriorScale(drawn[j])
 		mean, sd := stat.MeanStdDev(draws, nil)
 		shares := make([]float64, len(means))
 		for k, z := range innovations {
@@ -66,8 +66,7 @@ func (v Value) logarithmic() bool {
 	return v.unknown.Prior.Family == sdk.LogUniform || v.unknown.Prior.Family == sdk.LogNormal
 }
 
-func (v Value) onPriorScale(points [][]float64) []float64 {
-	values := v.At(points)
+func (v Value) onPriorScale(values []float64) []float64 {
 	for k := 0; k < len(values) && v.logarithmic(); k++ {
 		values[k] = math.Log(values[k])
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/internal/output/draws"
 	"github.com/bayesflow-go/bayesflow/internal/output/result"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -22,15 +23,11 @@ func Choose(unknowns sdk.Unknowns, most int) []Value {
 	var inputs, others, fields []Value
 	for i := range unknowns {
 		u, n := &unknowns[i], unknowns[i].Prior.Len()
-		list, indices := &fields, []int{0, n / 3, 2 * n / 3, n - 1}
-		switch axes := u.Prior.Axes; {
-		case n <= 6:
-			if list, indices = &others, []int{0, 1, 2, 3, 4, 5}[:n]; u.Input {
+		list, indices := &fields, draws.Landmarks(&u.Prior)
+		if n <= 6 {
+			if list, indices = &others, linalg.Indices(n); u.Input {
 				list = &inputs
 			}
-		case len(axes) > 1:
-			row := axes[0].Len()
-			indices = []int{n/row/2*row + row/2, 0, row - 1, n - 1, n - row}
 		}
 		for _, index := range indices {
 			if shown := (Value{u, index}); !slices.Contains(*list, shown) {
@@ -58,21 +55,29 @@ func (v Value) Label() string {
 }
 
 // At returns the value at each of some points.
-func (v Value) At(points [][]float64) []float64 {
-	values := make([]float64, len(points))
-	var field []float64
-	for k, point := range points {
-		coefficients, p := v.unknown.Coefficients(point), &v.unknown.Prior
-		switch {
-		case p.Matern != nil:
-			field = slices.Grow(field[:0], p.Size)[:p.Size]
-			v.unknown.Values(point, field)
-			values[k] = field[v.index]
-		case p.Basis.Empty():
-			values[k] = coefficients[v.index]
-		default:
-			values[k] = p.Mean[v.index] + linalg.Dot(p.Basis.Row(v.index), coefficients)
+func (v Value) At(points [][]float64) []float64 { return valuesAt([]Value{v}, points)[0] }
+
+// valuesAt returns each value at each point. Neighbours in the list share the expansion of a matern field.
+func valuesAt(values []Value, points [][]float64) [][]float64 {
+	all, fields := sdk.NewMatrix(len(values), len(points)), make([][]float64, linalg.Workers())
+	linalg.For(len(points), func(worker, k int) {
+		for j, v := range values {
+			switch coefficients, p := v.unknown.Coefficients(points[k]), &v.unknown.Prior; {
+			case p.Matern != nil:
+				if j == 0 || values[j-1].unknown != v.unknown {
+					fields[worker] = slices.Grow(fields[worker][:0], p.Size)[:p.Size]
+					v.unknown.Values(points[k], fields[worker])
+				}
+				all.Row(j)[k] = fields[worker][v.index]
+			case p.Basis.Empty():
+				all.Row(j)[k] = coefficients[v.index]
+			default:
+				all.Row(j)[k] = p.Mean[v.index] + linalg.Dot(p.Basis.Row(v.index), coefficients)
+			}
 		}
-	}
-	return values
+	})
+	return all.RowViews()
 }
+
+// in returns the same value among other unknowns.
+func (v Value) in(unknowns sdk.Unknowns) Value { return Value{unknowns.Find(v.unknown.Name), v.index} }

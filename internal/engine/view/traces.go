@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/bayesflow-go/bayesflow/internal/infer/marginal"
 	"github.com/bayesflow-go/bayesflow/internal/output/draws"
@@ -22,46 +23,69 @@ const (
 // Traces returns the draws of a few chosen values, with their priors. The mean
 // is that of the points, and the seed the run's.
 func Traces(ctx context.Context, set draws.Set, mean []float64, seed uint64) ([]result.Trace, error) {
-	points, err := set.Spread(traceLength)
+	values := Choose(set.Unknowns, maxTraces)
+	traces, err := tracesOf(set, values)
 	if err != nil {
 		return nil, err
 	}
-	prior, err := DrawPrior(ctx, set.Unknowns, mean, digest.Seed(seed, "report"), max(min(priorDraws, 1e9/len(mean)/len(mean)), 100))
-	if err != nil {
-		return nil, err
+	prior, err := newPriorSample(ctx, set.Unknowns, mean, digest.Seed(seed, "report"))
+	for k := 0; k < len(values) && err == nil; k++ {
+		traces[k].Log, traces[k].LogPrior, traces[k].Prior = values[k].logarithmic(), values[k].logPrior(ctx), prior.of(values[k])
 	}
-	var traces []result.Trace
-	for _, value := range Choose(set.Unknowns, maxTraces) {
-		trace := result.Trace{
-			Unknown: value.unknown.Name, Index: value.index, Label: value.Label(), Stride: int(math.Round(float64(set.Rows) / float64(len(points[0])))),
-			Log: value.logarithmic(), LogPrior: value.logPrior(ctx),
-		}
-		for _, chain := range points {
-			trace.Chains = append(trace.Chains, value.At(chain))
-		}
-		if !value.unknown.Prior.Improper {
-			trace.Prior = value.At(prior)
-		}
-		traces = append(traces, trace)
-	}
-	return traces, nil
+	return traces, err
 }
 
 // Outputs returns the draws of a few values of the outputs, which are the set's unknowns from first on.
 func Outputs(set draws.Set, first int) ([]result.Trace, error) {
-	if first == len(set.Unknowns) {
-		return nil, nil
+	var traces []result.Trace
+	values := Choose(set.Unknowns[first:], maxTraces)
+	// Those that need a summarised field have fewer draws than the others.
+	for alike := range slices.Chunk(values, chunkOf(set, values)) {
+		found, err := tracesOf(set, alike)
+		if err != nil {
+			return nil, err
+		}
+		traces = append(traces, found...)
+	}
+	for k := range traces {
+		traces[k].Log = true
+	}
+	return traces, nil
+}
+
+// chunkOf returns how many of some values can be read together.
+func chunkOf(set draws.Set, values []Value) int {
+	if set.Brief != nil {
+		return 1
+	}
+	return max(len(values), 1)
+}
+
+// tracesOf reads some values from all the draws, if the first is kept at all of them, and otherwise from the whole ones.
+func tracesOf(set draws.Set, values []Value) ([]result.Trace, error) {
+	read, drawn := slices.Clone(values), set.Drawn()
+	if b := set.Brief; b != nil && b.Unknowns.Find(values[0].unknown.Name) != nil {
+		for k, v := range values {
+			if read[k] = v.in(b.Unknowns); b.Watched(v.unknown.Name) != nil {
+				read[k].index = slices.Index(b.Watched(v.unknown.Name), v.index)
+			}
+		}
+		set = b.Set
 	}
 	points, err := set.Spread(traceLength)
-	var traces []result.Trace
-	for _, value := range Choose(set.Unknowns[first:], maxTraces) {
-		trace := result.Trace{Unknown: value.unknown.Name, Index: value.index, Label: value.Label(), Log: true}
-		for _, chain := range points {
-			trace.Chains = append(trace.Chains, value.At(chain))
-		}
-		traces = append(traces, trace)
+	if err != nil {
+		return nil, err
 	}
-	return traces, err
+	traces := make([]result.Trace, len(values))
+	for k, v := range values {
+		traces[k] = result.Trace{Unknown: v.unknown.Name, Index: v.index, Label: v.Label(), Stride: int(math.Round(float64(drawn) / float64(len(points[0]))))}
+	}
+	for _, chain := range points {
+		for k, series := range valuesAt(read, chain) {
+			traces[k].Chains = append(traces[k].Chains, series)
+		}
+	}
+	return traces, nil
 }
 
 // DrawPrior draws with each precision fixed at its value in a point. Under a

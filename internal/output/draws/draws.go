@@ -30,13 +30,16 @@ type Set struct {
 	Stats    []string
 	Chains   []Source
 	Rows     int
+	// Brief is set if some unknowns are [Summarised]. The rows are then a part of the draws.
+	Brief *Brief
 }
 
 func (s Set) columns() int { return s.Unknowns.Dim() + 1 + len(s.Stats) }
 
 // scan passes a chain to visit in chunks, each of which may be expanded to `width` values a row.
 func (s Set) scan(chain, width int, visit func(first int, chunk sdk.Matrix) error) error {
-	step := min(max(chunkValues/max(width, s.columns()), 16), s.Rows)
+	width = max(width, s.columns())
+	step := min(max(chunkValues/width, min(16, 32*chunkValues/width), 1), s.Rows)
 	buffer := make([]float64, step*s.columns())
 	for first := 0; first < s.Rows; first += step {
 		rows := min(step, s.Rows-first)
@@ -166,8 +169,18 @@ type Totals struct {
 	Last map[string][]float64
 }
 
-// Totals reads all draws once.
+// Totals reads all draws once. Under a Brief, Mean and Best are those of the whole ones.
 func (s Set) Totals() (Totals, error) {
+	totals, err := s.totalsOfRows()
+	if err != nil || s.Brief == nil {
+		return totals, err
+	}
+	all, err := s.Brief.Totals()
+	totals.Sums, totals.Last = all.Sums, all.Last
+	return totals, err
+}
+
+func (s Set) totalsOfRows() (Totals, error) {
 	dim, best := s.Unknowns.Dim(), math.Inf(-1)
 	sums := make([]float64, s.columns())
 	totals := Totals{Best: make([]float64, dim), Sums: map[string]float64{}, Last: map[string][]float64{}}

@@ -19,25 +19,44 @@ func (s Set) WriteNetCDF(w io.Writer, sampler *result.Sampler, observed Observed
 		{Name: "bayesflow_format", Ints: []int64{result.Format}},
 		{Name: "model", Text: sampler.Model}, {Name: "verdict", Text: string(sampler.Verification.Verdict)},
 	}
-	stats := netcdf.Group{Name: "sample_stats", Dimensions: s.leading()}
+	all := s
+	if s.Brief != nil {
+		all = s.Brief.Set
+	}
+	stats := netcdf.Group{Name: "sample_stats", Dimensions: all.leading()}
 	for k, name := range append([]string{"lp"}, s.Stats...) {
-		variable := s.variable(result.VariableName(name), column(s.Unknowns.Dim()+k, 1))
+		variable := all.variable(result.VariableName(name), column(all.Unknowns.Dim()+k, 1))
 		if name == "diverging" {
 			variable.Type = netcdf.Bool
 		}
 		stats.Variables = append(stats.Variables, variable)
 	}
-	posterior := s.posterior()
-	for k, u := range s.Unknowns[:min(len(s.Unknowns), maxLabelled)] {
-		if estimate := sampler.Unknowns[u.Name]; estimate != nil {
-			posterior.Variables[k].Attributes = labelAttributes(estimate.Label)
-		}
-	}
+	hasAll := func(u sdk.Unknown) bool { return s.Brief == nil || s.Brief.hasAll(u.Name) }
+	posterior := all.labelled(slices.DeleteFunc(slices.Clone(all.Unknowns), func(u sdk.Unknown) bool { return !hasAll(u) }), sampler)
 	groups := append([]netcdf.Group{posterior, stats}, observed.groups(len(s.Chains))...)
+	if s.Brief != nil {
+		fields := s.labelled(slices.DeleteFunc(slices.Clone(s.Unknowns), hasAll), sampler)
+		fields.Name = FieldsGroup
+		groups = append(groups, fields)
+	}
 	for k := range groups {
 		groups[k].Attributes = attributes
 	}
 	return netcdf.Write(w, netcdf.File{Attributes: attributes, Groups: groups})
+}
+
+// FieldsGroup holds the whole draws of summarised fields, and of the outputs that need them.
+const FieldsGroup = "posterior_fields"
+
+// labelled returns the group of some of the set's unknowns, with their units and descriptions.
+func (s Set) labelled(unknowns sdk.Unknowns, sampler *result.Sampler) netcdf.Group {
+	group := s.posterior(unknowns)
+	for k, u := range unknowns[:min(len(unknowns), maxLabelled)] {
+		if estimate := sampler.Unknowns[u.Name]; estimate != nil {
+			group.Variables[k].Attributes = labelAttributes(estimate.Label)
+		}
+	}
+	return group
 }
 
 // maxAxes bounds the axes of all unknowns together. The rest of netCDF's 60,000 dimensions are left for the other groups.
@@ -45,7 +64,7 @@ const maxAxes = 59_000
 
 // CheckUnknowns returns an error if the draws of these unknowns could not be written as netCDF.
 func CheckUnknowns(unknowns sdk.Unknowns) error {
-	posterior := Set{Unknowns: unknowns}.posterior()
+	posterior := Set{Unknowns: unknowns}.posterior(unknowns)
 	if len(posterior.Dimensions) > maxAxes {
 		return fmt.Errorf("the unknowns have more than %d axes in all", maxAxes)
 	}
@@ -53,16 +72,20 @@ func CheckUnknowns(unknowns sdk.Unknowns) error {
 }
 
 func (s Set) leading() []netcdf.Dimension {
-	return []netcdf.Dimension{counted("chain", len(s.Chains)), counted("draw", s.Rows)}
+	draws := counted("draw", s.Rows)
+	for row := range draws.Coordinates {
+		draws.Coordinates[row] = float64(s.Draw(row))
+	}
+	return []netcdf.Dimension{counted("chain", len(s.Chains)), draws}
 }
 
-func (s Set) posterior() netcdf.Group {
+func (s Set) posterior(unknowns sdk.Unknowns) netcdf.Group {
 	posterior := netcdf.Group{Name: "posterior", Dimensions: s.leading()}
 	taken := map[string]bool{}
-	for _, u := range s.Unknowns {
+	for _, u := range unknowns {
 		taken[result.VariableName(u.Name)] = true
 	}
-	for _, u := range s.Unknowns {
+	for _, u := range unknowns {
 		variable := s.variable(result.VariableName(u.Name), &u)
 		var dimensions []netcdf.Dimension
 		for _, axis := range slices.Backward(u.Prior.Axes) {

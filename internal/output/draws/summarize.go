@@ -100,9 +100,13 @@ func (s Set) Summarize(ctx context.Context) (result.Unknowns, Mixing, error) {
 		if err != nil {
 			return nil, mixing, err
 		}
-		for i := range r.Mean {
+		for k := range r.RHat {
+			i := k
+			if r.Watched != nil {
+				i = r.Watched[k]
+			}
 			if varies(&u, i) {
-				mixing.add(u.Name, i, len(r.Mean), diagnostics.Summary{ESSBulk: float64(r.ESSBulk[i]), RHat: float64(r.RHat[i])})
+				mixing.add(u.Name, i, len(r.Mean), diagnostics.Summary{ESSBulk: float64(r.ESSBulk[k]), RHat: float64(r.RHat[k])})
 			}
 		}
 		unknowns[u.Name] = r
@@ -112,11 +116,22 @@ func (s Set) Summarize(ctx context.Context) (result.Unknowns, Mixing, error) {
 
 // SummarizeOne returns those of one unknown.
 func (s Set) SummarizeOne(ctx context.Context, u *sdk.Unknown) (*result.Unknown, error) {
-	summaries, err := s.analyze(ctx, u)
-	r := &result.Unknown{}
-	for _, axis := range u.Prior.Axes {
-		r.Axes = append(r.Axes, result.Axis(axis))
+	if s.Brief != nil {
+		return s.summarizeBriefly(ctx, u)
 	}
+	return s.summarizeRows(ctx, u)
+}
+
+func axesOf(u *sdk.Unknown) (axes []result.Axis) {
+	for _, axis := range u.Prior.Axes {
+		axes = append(axes, result.Axis(axis))
+	}
+	return axes
+}
+
+func (s Set) summarizeRows(ctx context.Context, u *sdk.Unknown) (*result.Unknown, error) {
+	summaries, err := s.analyze(ctx, u)
+	r := &result.Unknown{Axes: axesOf(u)}
 	lists := []*[]result.Number{&r.Mean, &r.SD, &r.MCSE, &r.Q025, &r.Q05, &r.Q25, &r.Q50, &r.Q75, &r.Q95, &r.Q975, &r.ESSBulk, &r.ESSTail, &r.RHat}
 	for _, d := range summaries {
 		for k, v := range [...]float64{d.Mean, d.SD, d.MCSE, d.Q025, d.Q05, d.Q25, d.Q50, d.Q75, d.Q95, d.Q975, d.ESSBulk, d.ESSTail, d.RHat} {

@@ -54,7 +54,7 @@ type variable struct {
 func listVariables(file *netcdf.Reader, s *result.Sampler) ([]variable, bool) {
 	sizes := map[string]int{}
 	for name, u := range s.Unknowns {
-		if u != nil {
+		if u != nil && u.WholeDraws == 0 {
 			sizes[result.VariableName(name)] = len(u.Mean)
 		}
 	}

@@ -25,6 +25,9 @@ func (p *plan) field(sampler, name string, u *result.Unknown) error {
 	g := grid{title: name + " of sampler." + sampler, stem: result.FileStem(sampler) + "." + result.FileStem(name), layers: []layer{
 		{"mean", u.Mean}, {"sd", u.SD}, {"q025", u.Q025}, {"q05", u.Q05}, {"q25", u.Q25}, {"q50", u.Q50}, {"q75", u.Q75}, {"q95", u.Q95}, {"q975", u.Q975},
 	}}
+	if u.Watched != nil {
+		g.layers = g.layers[:2]
+	}
 	var ok bool
 	if g.lattice, ok = lattice.New(u.Axes, len(u.Mean)); !ok {
 		return p.damaged(g.title)

@@ -15,13 +15,14 @@ const maxListed = 12
 type unknown struct {
 	*result.Unknown
 	name string
+	view result.FieldView
 }
 
 func (s posterior) unknowns() []unknown {
 	var list []unknown
 	for _, name := range s.SamplerView.Unknowns {
 		if u := s.Sampler.Unknowns[name]; u != nil && len(u.Mean) > 0 {
-			list = append(list, unknown{u, name})
+			list = append(list, unknown{u, name, s.Fields[name]})
 		}
 	}
 	return list
@@ -79,7 +80,7 @@ func (s posterior) mixing() table {
 	}
 	for _, u := range s.unknowns() {
 		if u.long() {
-			add(fmt.Sprintf("%s (worst of %d)", u.name, len(u.Mean)), slices.Max(u.RHat), slices.Min(u.ESSBulk), slices.Min(u.ESSTail), slices.Max(u.MCSE))
+			add(fmt.Sprintf("%s (worst of %d)", u.name, len(u.RHat)), slices.Max(u.RHat), slices.Min(u.ESSBulk), slices.Min(u.ESSTail), slices.Max(u.MCSE))
 			continue
 		}
 		for i := range u.Mean {

@@ -28,17 +28,22 @@ func (u unknown) plots() (plots []func() figure) {
 	case len(l) == 1:
 		return append(plots, func() figure { return u.profile(l) })
 	case len(l) == 2 && l[1].Name == "t":
-		return append(plots, func() figure { return u.plane(l, 0) }, func() figure { return u.cuts(l) })
-	case len(l) == 2:
-		return append(plots, func() figure { return u.plane(l, 0) })
+		plots = append(plots, func() figure { return u.plane(l, 0) }, func() figure { return u.cuts(l) })
+	default:
+		for _, k := range thin(linalg.Indices(l.Levels()), maxSlices) {
+			plots = append(plots, func() figure { return u.plane(l, k) })
+		}
 	}
-	for _, k := range thin(linalg.Indices(l.Levels()), maxSlices) {
-		plots = append(plots, func() figure { return u.plane(l, k) })
+	if u.view.Draws != nil {
+		plots = append(plots, func() figure { return u.drawMaps(l) })
 	}
 	return plots
 }
 
 func (u unknown) figure(caption string) figure {
+	if u.view.PriorSD != nil {
+		caption += removedCaption
+	}
 	if u.RelativeError != nil {
 		caption += fmt.Sprintf(" The relative L2 error of the mean is %s.", percent(u.RelativeError))
 	}
@@ -59,8 +64,9 @@ func (u unknown) list() figure {
 	f.Title = "List " + u.name
 	rows := thin(linalg.Indices(len(u.Mean)), maxPoints)
 	x := tabulate(rows, float)
+	lower, upper := u.Interval()
 	c := chart.Chart{Title: u.name, X: chart.Axis{Label: "index", Whole: true}, Y: chart.Axis{Label: u.quantity()}, Series: []chart.Series{
-		{Name: "90% interval", Mark: chart.Whiskers, Color: chart.Sky, X: x, Y: pick(u.Q05, rows), Upper: pick(u.Q95, rows)},
+		{Name: "90% interval", Mark: chart.Whiskers, Color: chart.Sky, X: x, Y: pick(lower, rows), Upper: pick(upper, rows)},
 		{Name: "mean", Mark: dots(len(rows)), Color: chart.Blue, X: x, Y: pick(u.Mean, rows)},
 	}}
 	if u.Truth != nil {
@@ -84,8 +90,9 @@ func walk(l lattice.Lattice) (x []float64, rows []int) {
 // along draws the mean, its interval and the truth over the first axis, from the value at offset.
 func (u unknown) along(l lattice.Lattice, offset int, title string) chart.Chart {
 	x, rows := walk(l)
+	lower, upper := u.Interval()
 	c := chart.Chart{Title: title, X: chart.Axis{Label: l[0].Name}, Y: chart.Axis{Label: u.quantity()}, Series: []chart.Series{
-		{Name: "90% interval", Mark: chart.Band, Color: chart.Sky, X: x, Y: pick(u.Q05[offset:], rows), Upper: pick(u.Q95[offset:], rows)},
+		{Name: "90% interval", Mark: chart.Band, Color: chart.Sky, X: x, Y: pick(lower[offset:], rows), Upper: pick(upper[offset:], rows)},
 		{Name: "mean", Color: chart.Blue, X: x, Y: pick(u.Mean[offset:], rows)},
 	}}
 	if u.Truth != nil {
@@ -103,7 +110,7 @@ func (u unknown) profile(l lattice.Lattice) figure {
 		spread.Title = "Posterior sd and error"
 		spread.Series = append(spread.Series, chart.Series{Name: "|mean − truth|", Mark: chart.Dashed, Color: chart.Vermilion, X: x, Y: tabulate(pick(u.errors(), rows), math.Abs)})
 	}
-	f.charts = append(f.charts, u.along(l, 0, "Posterior mean"), spread)
+	f.charts = append([]chart.Chart{u.along(l, 0, "Posterior mean"), spread}, u.learntAlong(l)...)
 	return f
 }
 
@@ -111,7 +118,8 @@ func (u unknown) profile(l lattice.Lattice) figure {
 func (u unknown) cuts(l lattice.Lattice) figure {
 	f := u.figure(fmt.Sprintf("Profiles at %d of the %d time levels.", min(maxCuts, l[1].Len()), l[1].Len()))
 	f.Title, f.stem = f.Title+" at several times", f.stem+"-profiles"
-	low, high := bounds(result.Floats(u.Q05), result.Floats(u.Q95), result.Floats(u.Truth))
+	lower, upper := u.Interval()
+	low, high := bounds(result.Floats(lower), result.Floats(upper), result.Floats(u.Truth))
 	for _, k := range thin(linalg.Indices(l[1].Len()), maxCuts) {
 		c := u.along(l, k*l[0].Len(), "t = "+coordinate(l[1].Coordinates()[k]))
 		c.Y.Low, c.Y.High = low-(high-low)/30, high+(high-low)/30
@@ -124,11 +132,7 @@ func (u unknown) cuts(l lattice.Lattice) figure {
 func (u unknown) plane(l lattice.Lattice, k int) figure {
 	f := u.figure("The posterior mean and standard deviation." + sampled(l))
 	if len(l) > 2 {
-		var place []string
-		for i, v := range l.Place(k) {
-			place = append(place, l[2+i].Name+" = "+coordinate(v))
-		}
-		f.Title, f.stem = f.Title+" at "+strings.Join(place, ", "), fmt.Sprintf("%s-%d", f.stem, k+1)
+		f.Title, f.stem = f.Title+" at "+levelName(l, k), fmt.Sprintf("%s-%d", f.stem, k+1)
 		f.Caption += fmt.Sprintf(" This is level %d of %d.", k+1, l.Levels())
 	}
 	mean, sd, truth := result.Floats(u.Mean), result.Floats(u.SD), result.Floats(u.Truth)
@@ -144,7 +148,19 @@ func (u unknown) plane(l lattice.Lattice, k int) figure {
 		f.charts = []chart.Chart{mapChart("Truth", l, colors, chart.Sequential, l.Level(truth, k)), f.charts[0], f.charts[1],
 			mapChart("Error", l, chart.Axis{Label: "mean − truth", Low: low, High: high}, chart.Diverging, l.Level(errors, k))}
 	}
+	if u.view.PriorSD != nil {
+		f.charts = append(f.charts, mapChart(removedTitle, l, removedAxis(), chart.Sequential, l.Level(u.removed(), k)))
+	}
 	return f
+}
+
+// levelName says where level k of a field over more than two axes lies.
+func levelName(l lattice.Lattice, k int) string {
+	var place []string
+	for i, v := range l.Place(k) {
+		place = append(place, l[2+i].Name+" = "+coordinate(v))
+	}
+	return strings.Join(place, ", ")
 }
 
 func mapChart(title string, l lattice.Lattice, colors chart.Axis, ramp chart.Ramp, values []float64) chart.Chart {

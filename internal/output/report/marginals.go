@@ -20,8 +20,8 @@ const (
 
 // entry returns a trace's value in one of its unknown's lists, or NaN.
 func (s posterior) entry(t result.Trace, list func(*result.Unknown) []result.Number) float64 {
-	if u := s.Sampler.Unknowns[t.Unknown]; u != nil && t.Index < len(list(u)) {
-		return float64(list(u)[t.Index])
+	if u := s.Sampler.Unknowns[t.Unknown]; u != nil {
+		return float64(u.Entry(list(u), t.Index))
 	}
 	return math.NaN()
 }

@@ -25,9 +25,18 @@ type SamplerView struct {
 	Traces []Trace
 	// Outputs holds up to a dozen of their values, without priors.
 	Outputs []Trace
-	Fit     *Fit
+	// Fields has an entry for each matern or summarised field.
+	Fields map[string]FieldView
+	Fit    *Fit
 	// Sketch is the domain at the posterior mean, if the model can draw one.
 	Sketch *sdk.Sketch
+}
+
+// FieldView is the values of a few draws of a field.
+type FieldView struct {
+	Draws [][]float64
+	// PriorSD is that of each value, with any unknown sd at its posterior mean. It is nil for an improper prior.
+	PriorSD []float64
 }
 
 // Trace is the draws of one value of an unknown.

@@ -86,6 +86,11 @@ func (p Printer) Sampler(name string, s *Sampler, unknowns []string) {
 		if u.Description != "" {
 			notes = append(notes, unknown+": "+u.Description)
 		}
+		if u.Watched != nil {
+			notes = append(notes, fmt.Sprintf("%s: summarised over all draws, with %d of them kept whole; ESS and R-hat are those of %d values", unknown, s.Chains*u.WholeDraws, len(u.Watched)))
+		} else if u.WholeDraws > 0 {
+			notes = append(notes, fmt.Sprintf("%s: from the %d draws that are kept whole; field_draws sets their number", unknown, s.Chains*u.WholeDraws))
+		}
 		if u.RelativeError != nil {
 			notes = append(notes, unknown+": "+u.againstTruth())
 		}

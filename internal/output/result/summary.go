@@ -129,7 +129,12 @@ type Unknown struct {
 	// Output marks a quantity that follows from the unknowns.
 	Output bool `json:"output,omitempty"`
 	// Axes are set for a field.
-	Axes    []Axis   `json:"axes,omitempty"`
+	Axes []Axis `json:"axes,omitempty"`
+	// WholeDraws, if not zero, is how many draws of each chain are stored of a summarised field, or of an output that needs one.
+	WholeDraws int `json:"whole_draws,omitempty"`
+	// Watched is set for a summarised field. Mean, SD, MAP and Truth then cover all its
+	// values, and the other lists those with these ascending indices.
+	Watched []int    `json:"watched,omitempty"`
 	Mean    []Number `json:"mean"`
 	SD      []Number `json:"sd"`
 	MCSE    []Number `json:"mcse"`
