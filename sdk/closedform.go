@@ -17,6 +17,10 @@ type ClosedForm struct {
 	// Sensitivity has a row for each site and a column for each of Linear.
 	Sensitivity Matrix
 	Patches     []Patch
+	// Fields, which the engine sets, are the responses to the large fields that enter linearly and additively. They
+	// change no evaluation. Rest is the prediction where their values are zero, if the model has no other input.
+	Fields []FieldResponse
+	Rest   []float64
 }
 
 // Patch is a polynomial chaos expansion over a box of standard variables

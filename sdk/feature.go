@@ -30,13 +30,15 @@ const (
 	// FeatureMatern is [Prior.Matern]. Models and reductions never see it: they get an unknown
 	// whose coefficients are the field's values.
 	FeatureMatern Feature = "prior_matern"
+	// FeatureLattice is [Prior.Lattice].
+	FeatureLattice Feature = "prior_lattice"
 )
 
 // AllFeatures returns those of this version of the package. It is the right list
 // for a type that reaches priors and noise only through the methods of [Target]
 // and [Unknowns], such as LogDensity, Gradient and Draw.
 func AllFeatures() []Feature {
-	return []Feature{FeatureRank, FeatureFamilies, FeatureHierarchy, FeatureStudent, FeatureCorrelated, FeatureOffsets, FeatureZAxis, FeatureMatern}
+	return []Feature{FeatureRank, FeatureFamilies, FeatureHierarchy, FeatureStudent, FeatureCorrelated, FeatureOffsets, FeatureZAxis, FeatureMatern, FeatureLattice}
 }
 
 // Needs returns the features that the prior uses.
@@ -47,6 +49,9 @@ func (p *Prior) Needs() []Feature {
 	}
 	if slices.Contains([]Family{HalfCauchy, Student, Beta, Triangular}, p.Family) {
 		needs = append(needs, FeatureFamilies)
+	}
+	if p.Lattice != nil {
+		needs = append(needs, FeatureLattice)
 	}
 	if p.Matern != nil {
 		needs = append(needs, FeatureMatern)

@@ -38,7 +38,10 @@ func NewFormulaModel(f Formula, unknowns Unknowns, sites Sites) (Model, error) {
 			Remedy:  "Give every observations block a t, as in t = row.minutes, or origin and time_unit for its dates.",
 		}}
 	}
-	model.info = model.info.Under(unknowns)
+	// Given a field's values, as a plugin is, the claims hold as they stand.
+	if slices.ContainsFunc(unknowns, func(u Unknown) bool { return u.Prior.Matern != nil }) {
+		model.info = model.info.Under(unknowns)
+	}
 	model.programs.New = func() any { return program.Clone() }
 	return model, nil
 }

@@ -94,9 +94,6 @@ type ModelInfo struct {
 	// position, say. The model must accept any real numbers for them.
 	// [Unknowns.LinearTogether] finds them in formulas.
 	ConditionallyLinear []string
-	// LinearFields and ConditionallyLinearFields name the [Matern] fields of whose values
-	// the same holds. A model leaves them empty: [ModelInfo.Under] sets them.
-	LinearFields, ConditionallyLinearFields []string
 	// Gradient says that the model is a [Differentiable].
 	Gradient bool
 	// FixedSites says that the model ignores the sites' places and times, as a

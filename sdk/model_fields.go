@@ -5,31 +5,21 @@ import "slices"
 const (
 	// maxLinearField is the most values of a field that counts as [ModelInfo.Linear], which costs an evaluation for each.
 	maxLinearField = 256
-	// flopsPerNeighbour is the cost of one weight of a field's root, which is bound by memory and not by arithmetic.
-	flopsPerNeighbour = 2
+	// flopsPerNeighbour is the cost of a value of a matern field, for each of the most neighbours that one has.
+	flopsPerNeighbour = 1
 )
 
-// Under restates what a model says of the values of [Matern] fields, for their coefficients
+// Under restates what a model says of the values of [Prior.Large] fields, for their coefficients
 // and their parents. The engine calls it, so a model need not.
 func (info ModelInfo) Under(unknowns Unknowns) ModelInfo {
-	for _, u := range unknowns {
-		if u.Prior.Matern == nil || !u.Input {
-			continue
-		}
-		if slices.Contains(info.Linear, u.Name) {
-			info.LinearFields = append(slices.Clip(info.LinearFields), u.Name)
-		}
-		if slices.Contains(info.ConditionallyLinear, u.Name) {
-			info.ConditionallyLinearFields = append(slices.Clip(info.ConditionallyLinearFields), u.Name)
-		}
-		if info.Cost > 0 {
-			info.Cost += flopsPerNeighbour * float64(u.Prior.Size) * float64(u.Prior.Matern.Neighbours)
-		}
-	}
 	var moving []string
 	for _, u := range unknowns {
-		if p := &u.Prior; p.Matern != nil && u.Input && (p.Size > maxLinearField || len(p.Parents()) > 0) {
+		p := &u.Prior
+		if p.Large() && u.Input && (p.Size > maxLinearField || len(p.Parents()) > 0) {
 			moving = append(moving, u.Name)
+		}
+		if p.Matern != nil && u.Input && info.Cost > 0 {
+			info.Cost += flopsPerNeighbour * float64(p.Size) * float64(p.Matern.Neighbours)
 		}
 	}
 	if moving = unknowns.withFieldParents(moving); len(moving) > 0 {

@@ -39,6 +39,9 @@ type Prior struct {
 
 	// Structure is symmetric and positive semidefinite. Empty means the identity.
 	Structure Matrix
+	// Lattice, if set, stands for a Structure that is not stored: the graph Laplacian of a lattice with so
+	// many coefficients along each direction, the first fastest. The prior is then Improper. It is a [Feature].
+	Lattice []int
 	// Improper says that Structure is singular.
 	Improper bool
 	// Precision is used unless PrecisionFrom names a positive scalar unknown.
@@ -176,6 +179,8 @@ func (p *Prior) Validate() error {
 		return errors.New("the basis needs a column for each coefficient, and the mean an entry for each of its rows")
 	case !p.Structure.wellFormed() || !p.Structure.Empty() && (p.Structure.Rows != p.Size || p.Structure.Cols != p.Size):
 		return fmt.Errorf("the structure must be %d by %[1]d", p.Size)
+	case p.Lattice != nil && !p.latticeFits():
+		return errors.New("a lattice needs an improper gaussian prior without a basis or a structure, and a site for each coefficient")
 	case p.Family == Gaussian && p.PrecisionFrom == "" && !(p.Precision > 0):
 		return errors.New("a gaussian prior needs a positive precision")
 	case p.Family != Gaussian && (p.PrecisionFrom != "" || p.Rank != 0):
@@ -200,6 +205,14 @@ func (p *Prior) Validate() error {
 		}
 	}
 	return p.validateAxes()
+}
+
+func (p *Prior) latticeFits() bool {
+	sites := 1.0
+	for _, n := range p.Lattice {
+		sites *= float64(max(n, 0))
+	}
+	return sites == float64(p.Size) && p.Size > 1 && p.Family == Gaussian && p.Improper && p.Structure.Empty() && !p.Expanded()
 }
 
 func (p *Prior) validateAxes() error {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/bayesflow-go/bayesflow/internal/infer/matern"
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 )
@@ -180,37 +182,54 @@ func (w *maternWorker) moveTo(point []float64) {
 	}
 }
 
-// root returns L or, if a parameter is out of its range, fills dst with NaN and returns nil.
-func (w *maternWorker) root(dst []float64) *matern.Root {
+// defined reports whether the parameters are in their ranges, and otherwise fills dst with NaN.
+func (w *maternWorker) defined(dst []float64) bool {
 	outOfRange := func(v float64) bool { return !positive(v) }
 	if !slices.ContainsFunc(w.factors, outOfRange) && !slices.ContainsFunc(w.sd.values, outOfRange) {
-		return w.family().Root(w.factors)
+		return true
 	}
 	for i := range dst {
 		dst[i] = math.NaN()
 	}
-	return nil
+	return false
+}
+
+func (w *maternWorker) root() *matern.Root { return w.family().Root(w.factors) }
+
+// multiply overwrites v with SD∘(L v), or with Lᵀ(SD∘v).
+func (w *maternWorker) multiply(transposed bool, v []float64) {
+	if !w.defined(v) || !slices.ContainsFunc(v, func(v float64) bool { return v != 0 }) {
+		return
+	}
+	if !transposed {
+		w.root().Colour(v)
+	}
+	if w.sd.mask == 0 {
+		floats.Scale(w.sd.values[0], v)
+	} else {
+		floats.Mul(v, w.sd.values)
+	}
+	if transposed {
+		w.root().Pull(v)
+	}
 }
 
 // expand overwrites coefficients with their values.
 func (w *maternWorker) expand(values []float64) {
-	root := w.root(values)
-	if root == nil {
-		return
-	}
-	root.Colour(values)
-	for i, v := range values {
-		values[i] = w.mean.values[i&w.mean.mask] + w.sd.values[i&w.sd.mask]*v
+	if w.multiply(false, values); w.mean.mask == 0 {
+		floats.AddConst(w.mean.values[0], values)
+	} else {
+		floats.Add(values, w.mean.values)
 	}
 	linalg.Axpy(1, w.fixedMean, values)
 }
 
 // contract overwrites values with their coefficients.
 func (w *maternWorker) contract(values []float64) {
-	root := w.root(values)
-	if root == nil {
+	if !w.defined(values) {
 		return
 	}
+	root := w.root()
 	linalg.Axpy(-1, w.fixedMean, values)
 	for i, v := range values {
 		values[i] = (v - w.mean.values[i&w.mean.mask]) / w.sd.values[i&w.sd.mask]
@@ -220,10 +239,10 @@ func (w *maternWorker) contract(values []float64) {
 
 // addGradient carries derivatives by the values of u on to its coefficients and its parents.
 func (w *maternWorker) addGradient(u *Unknown, point, byValues, gradient []float64) {
-	root := w.root(u.Coefficients(gradient))
-	if root == nil {
+	if !w.defined(u.Coefficients(gradient)) {
 		return
 	}
+	root := w.root()
 	if w.mean.unknown {
 		w.mean.addGradient(point, byValues, gradient)
 	}

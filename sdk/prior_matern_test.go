@@ -66,11 +66,11 @@ func TestMaternValuesLeadBackToTheirCoefficients(t *testing.T) {
 	}
 }
 
-func TestFieldWithUnknownSpreadIsLinearOnlyInItsValues(t *testing.T) {
+func TestFieldWithUnknownSpreadIsNotLinearInItsCoefficients(t *testing.T) {
 	unknowns, _ := randomMaternPoint()
 	both := []string{"k", "p"}
 	info := ModelInfo{Linear: both, ConditionallyLinear: both}.Under(unknowns)
-	if len(info.Linear)+len(info.ConditionallyLinear) > 0 || !slices.Equal(info.LinearFields, []string{"k"}) {
+	if len(info.Linear)+len(info.ConditionallyLinear) > 0 {
 		t.Errorf("got %+v", info)
 	}
 }

@@ -54,6 +54,9 @@ func NewTarget(posterior Posterior) (*Target, error) {
 	if err := posterior.ClosedForm.Validate(posterior.Unknowns.Dim(), len(errorModel.Observed)); err != nil {
 		return nil, err
 	}
+	if err := posterior.ClosedForm.validateFields(posterior.Unknowns, len(errorModel.Observed)); err != nil {
+		return nil, err
+	}
 	prior, err := newJointPrior(posterior.Unknowns)
 	if err != nil {
 		return nil, err

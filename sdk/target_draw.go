@@ -78,7 +78,9 @@ func (f *priorFactor) draw(stream *rand.Rand, point []float64) {
 	for k := range c {
 		c[k] = stream.NormFloat64() / math.Sqrt(f.precision(point))
 	}
-	if !p.Structure.Empty() {
+	if p.Lattice != nil {
+		f.latticeRoot().Solve(c)
+	} else if !p.Structure.Empty() {
 		blas64.Trsv(blas.NoTrans, f.root(), blas64.Vector{N: len(c), Inc: 1, Data: c})
 	}
 	for k := range c {
@@ -86,12 +88,15 @@ func (f *priorFactor) draw(stream *rand.Rand, point []float64) {
 	}
 }
 
+// improperLift, over the number of coefficients, is about the precision that draws give the level of an improper prior.
+const improperLift = 1e-2
+
 // structureRoot returns U with UᵀU = W. A singular W has its diagonal raised
 // slightly until it can be factored.
 func structureRoot(p *Prior) blas64.Triangular {
 	n, lift := p.Size, 0.0
 	if p.Improper {
-		lift = 1e-2 / float64(n)
+		lift = improperLift / float64(n)
 	}
 	for ; ; lift = max(100*lift, 1e-14) {
 		w := slices.Clone(p.Structure.Data)

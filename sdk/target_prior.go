@@ -12,6 +12,7 @@ import (
 
 	"github.com/bayesflow-go/bayesflow/internal/infer/distribution"
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/internal/linalg/laplacian"
 )
 
 const logSqrt2Pi = 0.91893853320467274178
@@ -31,6 +32,8 @@ type priorFactor struct {
 	precisionAt int
 	// root returns the Cholesky factor of a Gaussian's structure.
 	root func() blas64.Triangular
+	// latticeRoot takes its place under a lattice.
+	latticeRoot func() *laplacian.Root
 	// family is set if the coefficients are independent, given any parents. Their
 	// parameters are then fixed, or come from conditional.
 	family      distribution.Family
@@ -50,6 +53,7 @@ func (f *priorFactor) parametersAt(point []float64) ([]distribution.Parameters, 
 func (f *priorFactor) bind(earlier Unknowns) (err error) {
 	p := &f.Prior
 	f.root = sync.OnceValue(func() blas64.Triangular { return structureRoot(p) })
+	f.latticeRoot = sync.OnceValue(func() *laplacian.Root { return laplacian.NewRoot(p.Lattice, improperLift/float64(p.Size)) })
 	if f.precisionAt = -1; p.PrecisionFrom != "" {
 		source := earlier.Find(p.PrecisionFrom)
 		if source == nil || source.Prior.Size != 1 {
@@ -146,7 +150,10 @@ func (f *priorFactor) quadratic(point, scratch []float64) (float64, []float64) {
 	for k, v := range f.Coefficients(point) {
 		gap[k] = v - f.Prior.Location[k]
 	}
-	if !f.Prior.Structure.Empty() {
+	if f.Prior.Lattice != nil {
+		product = scratch[n : 2*n]
+		laplacian.Multiply(f.Prior.Lattice, gap, product)
+	} else if !f.Prior.Structure.Empty() {
 		product = scratch[n : 2*n]
 		linalg.Gemv(blas.NoTrans, 1, f.Prior.Structure.General(), gap, 0, product)
 	}

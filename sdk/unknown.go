@@ -73,6 +73,12 @@ func (u *Unknown) SetValues(point, values []float64) error {
 	return nil
 }
 
+// Multiply overwrites v with its product by the matrix that takes a [Matern] field's coefficients to the
+// deviations of its values from their mean, given its parents in a point, or by that matrix's transpose.
+func (u *Unknown) Multiply(point []float64, transposed bool, v []float64) {
+	u.withField(point, func(w *maternWorker) { w.multiply(transposed, v) })
+}
+
 // Moments returns the prior mean and sd of each value of a [Matern] field, given its parents in a point.
 func (u *Unknown) Moments(point []float64) (mean, sd []float64) {
 	mean, sd = make([]float64, u.Prior.Size), make([]float64, u.Prior.Size)

@@ -3,7 +3,6 @@ package priors
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/zclconf/go-cty/cty"
@@ -11,7 +10,7 @@ import (
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
-// maxDenseMRF bounds an mrf without modes, whose structure is a dense matrix.
+// Up to maxDenseMRF values, an mrf without modes has a dense structure, which every sampler understands.
 const maxDenseMRF = 4096
 
 func meanParameter() parameter {
@@ -24,7 +23,7 @@ func mrfSchema() sdk.Schema {
 		Example: "precision = hyperprior.a\nnodes = { x = linspace(0, 1, 5) }",
 		Doc: "A Markov random field, which favours smooth values. Its density is proportional to " +
 			"precision^(n/2) exp(-precision/2 times the sum of squared differences between neighbours), for the field less its mean. " +
-			fmt.Sprintf("Without kle, n counts the values, at most %d, and their overall level is left free. ", maxDenseMRF) +
+			"Without kle, n counts the values, and their overall level is left free. " +
 			"With kle, the field is the mean plus a sum of n modes.",
 		Arguments: append([]sdk.Argument{
 			{Name: "precision", Type: sdk.FormulaType, Required: true, Doc: "A positive number, or a positive scalar unknown such as a gamma hyperprior."},
@@ -69,23 +68,22 @@ func newGaussian(ctx context.Context, request sdk.PriorRequest) (sdk.Prior, erro
 // (2006), which is the prior in Jiang and Ou (2016), eq. (26).
 func newMRF(ctx context.Context, request sdk.PriorRequest) (sdk.Prior, error) {
 	var lattice []int
-	prior, err := newJoint(ctx, request, func(s shape, expanded bool) error {
+	prior, err := newJoint(ctx, request, func(s shape, _ bool) error {
 		lattice = s.lengths()
 		if s.size < 2 {
 			return request.Config.Errorf(s.source, "an mrf needs at least two values").Fix("Set nodes, cells or size.")
-		}
-		if s.size > maxDenseMRF && !expanded {
-			return request.Config.Errorf(s.source, "an mrf without kle has %d values", s.size).
-				Fix("Use at most %d, or add a kle block.", maxDenseMRF)
 		}
 		return nil
 	})
 	if err != nil {
 		return prior, err
 	}
-	if prior.Basis.Empty() {
+	switch {
+	case prior.Basis.Empty() && prior.Size > maxDenseMRF:
+		prior.Lattice, prior.Improper = lattice, true
+	case prior.Basis.Empty():
 		prior.Structure, prior.Improper = laplacian(lattice), true
-	} else {
+	default:
 		prior.Structure = projectLaplacian(lattice, prior.Basis)
 		prior.Improper = singular(prior.Structure)
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/infer/cost"
+	"github.com/bayesflow-go/bayesflow/internal/infer/dataspace"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -73,6 +74,9 @@ type method struct {
 func newAuto(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, error) {
 	if request.ResumedFrom == 1 {
 		return newAutoOfFormat1(ctx, request)
+	}
+	if dataspace.Suits(request.Target) {
+		return newAutoInDataSpace(ctx, request)
 	}
 	p, err := newAutoProblem(ctx, request)
 	if err != nil {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/bayesflow-go/bayesflow/internal/infer/marginal"
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/internal/linalg/laplacian"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -124,12 +125,21 @@ func newConjugateUpdate(u *sdk.Unknown, fields sdk.Unknowns) updateMaker {
 			for i := range fields {
 				f := &fields[i]
 				gap := floats.SubTo(f.Coefficients(gaps), f.Coefficients(state.Point), f.Prior.Location)
-				shape, rate = shape+f.Prior.PrecisionExponent(), rate+max(quadraticForm(f.Prior.Structure, gap, products), 0)/2
+				shape, rate = shape+f.Prior.PrecisionExponent(), rate+max(structureForm(&f.Prior, gap, products), 0)/2
 			}
 			state.Point[u.Offset] = drawGamma(state.Rand, shape) / rate
 			return nil
 		}
 	}
+}
+
+// structureForm returns xᵀWx for the structure W of a Gaussian prior.
+func structureForm(p *sdk.Prior, x, scratch []float64) float64 {
+	if p.Lattice == nil {
+		return quadraticForm(p.Structure, x, scratch)
+	}
+	laplacian.Multiply(p.Lattice, x, scratch)
+	return linalg.Dot(x, scratch)
 }
 
 // quadraticForm returns xᵀWx, where an empty W is the identity. Its cost is that

@@ -26,6 +26,9 @@ type Posterior struct {
 func (m *Model) Posterior(ctx context.Context, p *problem.Problem) (*Posterior, error) {
 	if m.form == nil {
 		form, err := m.closedForm(ctx)
+		if err == nil {
+			err = m.addFieldResponses(ctx, &form)
+		}
 		if err != nil {
 			return nil, err
 		}

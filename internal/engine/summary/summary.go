@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/bayesflow-go/bayesflow/internal/engine/sample"
 	"github.com/bayesflow-go/bayesflow/internal/infer/cost"
+	"github.com/bayesflow-go/bayesflow/internal/infer/modes"
 	"github.com/bayesflow-go/bayesflow/internal/infer/search"
 	"github.com/bayesflow-go/bayesflow/internal/output/draws"
 	"github.com/bayesflow-go/bayesflow/internal/output/result"
@@ -50,7 +52,7 @@ func Describe(ctx context.Context, s Sampled) (*result.Sampler, error) {
 		Evaluations: s.Usage.Evaluations, Failures: s.Usage.Failures,
 		Converged: s.Draws.Converged, Direct: s.Draws.Direct, Unknowns: s.Draws.Unknowns, Verification: s.Verification,
 	}
-	if err := addMAP(ctx, r.Unknowns, s.Target, s.Totals.Best); err != nil {
+	if err := addMAP(ctx, r.Unknowns, s.Target, s.Totals.Best, s.Draws.Modes); err != nil {
 		return nil, err
 	}
 	addStatistics(r, s.Totals)
@@ -59,9 +61,12 @@ func Describe(ctx context.Context, s Sampled) (*result.Sampler, error) {
 	return r, nil
 }
 
-// addMAP polishes the best draw, unless that would take many slow solves.
-func addMAP(ctx context.Context, estimates result.Unknowns, target *sdk.Target, best []float64) (err error) {
-	if cost.OfTarget(target).Affords(polishSeconds, 0, polishSolves) == polishSolves {
+// addMAP polishes the best draw, unless that would take many slow solves. The draws of
+// a large field all lie far from its mode, so there it is the heaviest that the search found.
+func addMAP(ctx context.Context, estimates result.Unknowns, target *sdk.Target, best []float64, found []modes.Share) (err error) {
+	if slices.ContainsFunc(target.Unknowns(), func(u sdk.Unknown) bool { return u.Prior.Large() }) && len(found) > 0 {
+		best = found[0].Point
+	} else if cost.OfTarget(target).Affords(polishSeconds, 0, polishSolves) == polishSolves {
 		if best, _, err = search.Maximize(ctx, target, best); err != nil {
 			return err
 		}

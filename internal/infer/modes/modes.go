@@ -31,12 +31,21 @@ type Set struct {
 
 // New returns the set of a target's modes.
 func New(target *sdk.Target, modes []sdk.Mode) *Set {
-	nonlinear := Nonlinear(target.Unknowns(), target.Posterior().Model.Info())
+	nonlinear := Nonlinear(target.Unknowns(), withLinearFields(target))
 	for _, offset := range target.Posterior().Likelihood.Offsets {
 		nonlinear = append(nonlinear, target.Unknowns().Indices(offset.Formula.Nonlinear()...)...)
 	}
 	slices.Sort(nonlinear)
 	return &Set{Modes: modes, target: target, nonlinear: slices.Compact(nonlinear)}
+}
+
+// withLinearFields counts the large fields in whose values a model is linear among its linear unknowns. Given the others, they have one mode.
+func withLinearFields(target *sdk.Target) sdk.ModelInfo {
+	info := target.Posterior().Model.Info()
+	for _, field := range target.Posterior().ClosedForm.Fields {
+		info.Linear = append(slices.Clip(info.Linear), field.Name)
+	}
+	return info
 }
 
 // Inputs says by name which unknowns move the predicted observations, through the model or an

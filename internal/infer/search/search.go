@@ -14,6 +14,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/infer/dataspace"
 	"github.com/bayesflow-go/bayesflow/internal/infer/marginal"
 	"github.com/bayesflow-go/bayesflow/internal/infer/symmetry"
 	"github.com/bayesflow-go/bayesflow/sdk"
@@ -61,6 +62,9 @@ type searcher struct {
 
 // Run searches the posterior. Its result depends only on the target and the options.
 func Run(ctx context.Context, target *sdk.Target, o Options) (Result, error) {
+	if dataspace.Suits(target) {
+		return runCollapsed(ctx, target, o)
+	}
 	if target.Unknowns().Hierarchical() {
 		return runAnchored(ctx, target, o)
 	}

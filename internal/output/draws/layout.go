@@ -15,7 +15,7 @@ const (
 )
 
 // Summarised reports whether an unknown is too large to store all its draws. No prior of an earlier release is.
-func Summarised(u *sdk.Unknown) bool { return u.Prior.Size > MaxWhole && u.Prior.Matern != nil }
+func Summarised(u *sdk.Unknown) bool { return u.Prior.Size > MaxWhole && u.Prior.Large() }
 
 // Layout says what is kept of each draw of unknowns of which some are [Summarised]. It is a store.Condenser.
 type Layout struct {

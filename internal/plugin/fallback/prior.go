@@ -22,6 +22,9 @@ func Prior(ctx context.Context, unknowns sdk.Unknowns, name string) (sdk.Prior, 
 	u := unknowns.Find(name)
 	prior, needs := u.Prior, u.Prior.Needs()
 	prior.Rank = 0
+	if prior.Lattice != nil {
+		prior.Lattice, prior.Improper = nil, false
+	}
 	if prior.Matern != nil {
 		prior.Matern, prior.Mean = nil, nil
 	}

@@ -1410,7 +1410,9 @@ type Prior struct {
 	// Feature "prior_hierarchy".
 	Conditional *Conditional `protobuf:"bytes,19,opt,name=conditional,proto3" json:"conditional,omitempty"`
 	// Feature "prior_matern".
-	Matern        *Matern `protobuf:"bytes,40,opt,name=matern,proto3" json:"matern,omitempty"`
+	Matern *Matern `protobuf:"bytes,40,opt,name=matern,proto3" json:"matern,omitempty"`
+	// Feature "prior_lattice".
+	Lattice       []int64 `protobuf:"varint,41,rep,packed,name=lattice,proto3" json:"lattice,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1581,6 +1583,13 @@ func (x *Prior) GetConditional() *Conditional {
 func (x *Prior) GetMatern() *Matern {
 	if x != nil {
 		return x.Matern
+	}
+	return nil
+}
+
+func (x *Prior) GetLattice() []int64 {
+	if x != nil {
+		return x.Lattice
 	}
 	return nil
 }
@@ -2517,13 +2526,10 @@ type ModelInfo struct {
 	Warnings            []*Error               `protobuf:"bytes,11,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	FixedSites          bool                   `protobuf:"varint,12,opt,name=fixed_sites,json=fixedSites,proto3" json:"fixed_sites,omitempty"`
 	ConditionallyLinear []string               `protobuf:"bytes,20,rep,name=conditionally_linear,json=conditionallyLinear,proto3" json:"conditionally_linear,omitempty"`
-	// Set by the engine, for samplers.
-	LinearFields              []string  `protobuf:"bytes,40,rep,name=linear_fields,json=linearFields,proto3" json:"linear_fields,omitempty"`
-	ConditionallyLinearFields []string  `protobuf:"bytes,41,rep,name=conditionally_linear_fields,json=conditionallyLinearFields,proto3" json:"conditionally_linear_fields,omitempty"`
-	Outputs                   []*Output `protobuf:"bytes,13,rep,name=outputs,proto3" json:"outputs,omitempty"`
-	Stresses                  []*Stress `protobuf:"bytes,14,rep,name=stresses,proto3" json:"stresses,omitempty"`
-	unknownFields             protoimpl.UnknownFields
-	sizeCache                 protoimpl.SizeCache
+	Outputs             []*Output              `protobuf:"bytes,13,rep,name=outputs,proto3" json:"outputs,omitempty"`
+	Stresses            []*Stress              `protobuf:"bytes,14,rep,name=stresses,proto3" json:"stresses,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
 }
 
 func (x *ModelInfo) Reset() {
@@ -2650,20 +2656,6 @@ func (x *ModelInfo) GetFixedSites() bool {
 func (x *ModelInfo) GetConditionallyLinear() []string {
 	if x != nil {
 		return x.ConditionallyLinear
-	}
-	return nil
-}
-
-func (x *ModelInfo) GetLinearFields() []string {
-	if x != nil {
-		return x.LinearFields
-	}
-	return nil
-}
-
-func (x *ModelInfo) GetConditionallyLinearFields() []string {
-	if x != nil {
-		return x.ConditionallyLinearFields
 	}
 	return nil
 }
@@ -3229,10 +3221,13 @@ func (x *GradientsReply) GetGradients() []*Vector {
 }
 
 type ClosedForm struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Linear        []int64                `protobuf:"varint,1,rep,packed,name=linear,proto3" json:"linear,omitempty"`
-	Sensitivity   *Matrix                `protobuf:"bytes,2,opt,name=sensitivity,proto3" json:"sensitivity,omitempty"`
-	Patches       []*Patch               `protobuf:"bytes,3,rep,name=patches,proto3" json:"patches,omitempty"`
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Linear      []int64                `protobuf:"varint,1,rep,packed,name=linear,proto3" json:"linear,omitempty"`
+	Sensitivity *Matrix                `protobuf:"bytes,2,opt,name=sensitivity,proto3" json:"sensitivity,omitempty"`
+	Patches     []*Patch               `protobuf:"bytes,3,rep,name=patches,proto3" json:"patches,omitempty"`
+	// Set by the engine, for samplers that understand those fields' priors.
+	Fields        []*FieldResponse `protobuf:"bytes,4,rep,name=fields,proto3" json:"fields,omitempty"`
+	Rest          []float64        `protobuf:"fixed64,5,rep,packed,name=rest,proto3" json:"rest,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3288,6 +3283,124 @@ func (x *ClosedForm) GetPatches() []*Patch {
 	return nil
 }
 
+func (x *ClosedForm) GetFields() []*FieldResponse {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
+func (x *ClosedForm) GetRest() []float64 {
+	if x != nil {
+		return x.Rest
+	}
+	return nil
+}
+
+type FieldResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Rows          []*SparseRow           `protobuf:"bytes,2,rep,name=rows,proto3" json:"rows,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FieldResponse) Reset() {
+	*x = FieldResponse{}
+	mi := &file_plugin_proto_msgTypes[45]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FieldResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FieldResponse) ProtoMessage() {}
+
+func (x *FieldResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[45]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FieldResponse.ProtoReflect.Descriptor instead.
+func (*FieldResponse) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{45}
+}
+
+func (x *FieldResponse) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *FieldResponse) GetRows() []*SparseRow {
+	if x != nil {
+		return x.Rows
+	}
+	return nil
+}
+
+type SparseRow struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Indices       []int64                `protobuf:"varint,1,rep,packed,name=indices,proto3" json:"indices,omitempty"`
+	Weights       []float64              `protobuf:"fixed64,2,rep,packed,name=weights,proto3" json:"weights,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SparseRow) Reset() {
+	*x = SparseRow{}
+	mi := &file_plugin_proto_msgTypes[46]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SparseRow) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SparseRow) ProtoMessage() {}
+
+func (x *SparseRow) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[46]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SparseRow.ProtoReflect.Descriptor instead.
+func (*SparseRow) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{46}
+}
+
+func (x *SparseRow) GetIndices() []int64 {
+	if x != nil {
+		return x.Indices
+	}
+	return nil
+}
+
+func (x *SparseRow) GetWeights() []float64 {
+	if x != nil {
+		return x.Weights
+	}
+	return nil
+}
+
 type Patch struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Inputs        []*PatchInput          `protobuf:"bytes,1,rep,name=inputs,proto3" json:"inputs,omitempty"`
@@ -3301,7 +3414,7 @@ type Patch struct {
 
 func (x *Patch) Reset() {
 	*x = Patch{}
-	mi := &file_plugin_proto_msgTypes[45]
+	mi := &file_plugin_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3313,7 +3426,7 @@ func (x *Patch) String() string {
 func (*Patch) ProtoMessage() {}
 
 func (x *Patch) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[45]
+	mi := &file_plugin_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3326,7 +3439,7 @@ func (x *Patch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Patch.ProtoReflect.Descriptor instead.
 func (*Patch) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{45}
+	return file_plugin_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *Patch) GetInputs() []*PatchInput {
@@ -3379,7 +3492,7 @@ type PatchInput struct {
 
 func (x *PatchInput) Reset() {
 	*x = PatchInput{}
-	mi := &file_plugin_proto_msgTypes[46]
+	mi := &file_plugin_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3391,7 +3504,7 @@ func (x *PatchInput) String() string {
 func (*PatchInput) ProtoMessage() {}
 
 func (x *PatchInput) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[46]
+	mi := &file_plugin_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3404,7 +3517,7 @@ func (x *PatchInput) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PatchInput.ProtoReflect.Descriptor instead.
 func (*PatchInput) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{46}
+	return file_plugin_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *PatchInput) GetIndex() int64 {
@@ -3469,7 +3582,7 @@ type RefineModelRequest struct {
 
 func (x *RefineModelRequest) Reset() {
 	*x = RefineModelRequest{}
-	mi := &file_plugin_proto_msgTypes[47]
+	mi := &file_plugin_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3481,7 +3594,7 @@ func (x *RefineModelRequest) String() string {
 func (*RefineModelRequest) ProtoMessage() {}
 
 func (x *RefineModelRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[47]
+	mi := &file_plugin_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3494,7 +3607,7 @@ func (x *RefineModelRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RefineModelRequest.ProtoReflect.Descriptor instead.
 func (*RefineModelRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{47}
+	return file_plugin_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *RefineModelRequest) GetId() string {
@@ -3539,7 +3652,7 @@ type RefineRequest struct {
 
 func (x *RefineRequest) Reset() {
 	*x = RefineRequest{}
-	mi := &file_plugin_proto_msgTypes[48]
+	mi := &file_plugin_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3551,7 +3664,7 @@ func (x *RefineRequest) String() string {
 func (*RefineRequest) ProtoMessage() {}
 
 func (x *RefineRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[48]
+	mi := &file_plugin_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3564,7 +3677,7 @@ func (x *RefineRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RefineRequest.ProtoReflect.Descriptor instead.
 func (*RefineRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{48}
+	return file_plugin_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *RefineRequest) GetPoints() []*Vector {
@@ -3619,7 +3732,7 @@ type VariantRequest struct {
 
 func (x *VariantRequest) Reset() {
 	*x = VariantRequest{}
-	mi := &file_plugin_proto_msgTypes[49]
+	mi := &file_plugin_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3631,7 +3744,7 @@ func (x *VariantRequest) String() string {
 func (*VariantRequest) ProtoMessage() {}
 
 func (x *VariantRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[49]
+	mi := &file_plugin_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3644,7 +3757,7 @@ func (x *VariantRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VariantRequest.ProtoReflect.Descriptor instead.
 func (*VariantRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{49}
+	return file_plugin_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *VariantRequest) GetPoint() []float64 {
@@ -3677,7 +3790,7 @@ type Variant struct {
 
 func (x *Variant) Reset() {
 	*x = Variant{}
-	mi := &file_plugin_proto_msgTypes[50]
+	mi := &file_plugin_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3689,7 +3802,7 @@ func (x *Variant) String() string {
 func (*Variant) ProtoMessage() {}
 
 func (x *Variant) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[50]
+	mi := &file_plugin_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3702,7 +3815,7 @@ func (x *Variant) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Variant.ProtoReflect.Descriptor instead.
 func (*Variant) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{50}
+	return file_plugin_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *Variant) GetKind() string {
@@ -3764,7 +3877,7 @@ type ListVariantsRequest struct {
 
 func (x *ListVariantsRequest) Reset() {
 	*x = ListVariantsRequest{}
-	mi := &file_plugin_proto_msgTypes[51]
+	mi := &file_plugin_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3776,7 +3889,7 @@ func (x *ListVariantsRequest) String() string {
 func (*ListVariantsRequest) ProtoMessage() {}
 
 func (x *ListVariantsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[51]
+	mi := &file_plugin_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3789,7 +3902,7 @@ func (x *ListVariantsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListVariantsRequest.ProtoReflect.Descriptor instead.
 func (*ListVariantsRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{51}
+	return file_plugin_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *ListVariantsRequest) GetId() string {
@@ -3815,7 +3928,7 @@ type VariantList struct {
 
 func (x *VariantList) Reset() {
 	*x = VariantList{}
-	mi := &file_plugin_proto_msgTypes[52]
+	mi := &file_plugin_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3827,7 +3940,7 @@ func (x *VariantList) String() string {
 func (*VariantList) ProtoMessage() {}
 
 func (x *VariantList) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[52]
+	mi := &file_plugin_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3840,7 +3953,7 @@ func (x *VariantList) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VariantList.ProtoReflect.Descriptor instead.
 func (*VariantList) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{52}
+	return file_plugin_proto_rawDescGZIP(), []int{54}
 }
 
 func (x *VariantList) GetVariants() []*Variant {
@@ -3862,7 +3975,7 @@ type SolveVariantRequest struct {
 
 func (x *SolveVariantRequest) Reset() {
 	*x = SolveVariantRequest{}
-	mi := &file_plugin_proto_msgTypes[53]
+	mi := &file_plugin_proto_msgTypes[55]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3874,7 +3987,7 @@ func (x *SolveVariantRequest) String() string {
 func (*SolveVariantRequest) ProtoMessage() {}
 
 func (x *SolveVariantRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[53]
+	mi := &file_plugin_proto_msgTypes[55]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3887,7 +4000,7 @@ func (x *SolveVariantRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveVariantRequest.ProtoReflect.Descriptor instead.
 func (*SolveVariantRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{53}
+	return file_plugin_proto_rawDescGZIP(), []int{55}
 }
 
 func (x *SolveVariantRequest) GetId() string {
@@ -3921,7 +4034,7 @@ type SketchRequest struct {
 
 func (x *SketchRequest) Reset() {
 	*x = SketchRequest{}
-	mi := &file_plugin_proto_msgTypes[54]
+	mi := &file_plugin_proto_msgTypes[56]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3933,7 +4046,7 @@ func (x *SketchRequest) String() string {
 func (*SketchRequest) ProtoMessage() {}
 
 func (x *SketchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[54]
+	mi := &file_plugin_proto_msgTypes[56]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3946,7 +4059,7 @@ func (x *SketchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SketchRequest.ProtoReflect.Descriptor instead.
 func (*SketchRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{54}
+	return file_plugin_proto_rawDescGZIP(), []int{56}
 }
 
 func (x *SketchRequest) GetId() string {
@@ -3976,7 +4089,7 @@ type Sketch struct {
 
 func (x *Sketch) Reset() {
 	*x = Sketch{}
-	mi := &file_plugin_proto_msgTypes[55]
+	mi := &file_plugin_proto_msgTypes[57]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3988,7 +4101,7 @@ func (x *Sketch) String() string {
 func (*Sketch) ProtoMessage() {}
 
 func (x *Sketch) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[55]
+	mi := &file_plugin_proto_msgTypes[57]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4001,7 +4114,7 @@ func (x *Sketch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sketch.ProtoReflect.Descriptor instead.
 func (*Sketch) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{55}
+	return file_plugin_proto_rawDescGZIP(), []int{57}
 }
 
 func (x *Sketch) GetName() string {
@@ -4050,7 +4163,7 @@ type Well struct {
 
 func (x *Well) Reset() {
 	*x = Well{}
-	mi := &file_plugin_proto_msgTypes[56]
+	mi := &file_plugin_proto_msgTypes[58]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4062,7 +4175,7 @@ func (x *Well) String() string {
 func (*Well) ProtoMessage() {}
 
 func (x *Well) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[56]
+	mi := &file_plugin_proto_msgTypes[58]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4075,7 +4188,7 @@ func (x *Well) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Well.ProtoReflect.Descriptor instead.
 func (*Well) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{56}
+	return file_plugin_proto_rawDescGZIP(), []int{58}
 }
 
 func (x *Well) GetName() string {
@@ -4117,7 +4230,7 @@ type Mesh struct {
 
 func (x *Mesh) Reset() {
 	*x = Mesh{}
-	mi := &file_plugin_proto_msgTypes[57]
+	mi := &file_plugin_proto_msgTypes[59]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4129,7 +4242,7 @@ func (x *Mesh) String() string {
 func (*Mesh) ProtoMessage() {}
 
 func (x *Mesh) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[57]
+	mi := &file_plugin_proto_msgTypes[59]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4142,7 +4255,7 @@ func (x *Mesh) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mesh.ProtoReflect.Descriptor instead.
 func (*Mesh) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{57}
+	return file_plugin_proto_rawDescGZIP(), []int{59}
 }
 
 func (x *Mesh) GetX() []float64 {
@@ -4197,7 +4310,7 @@ type MapRequest struct {
 
 func (x *MapRequest) Reset() {
 	*x = MapRequest{}
-	mi := &file_plugin_proto_msgTypes[58]
+	mi := &file_plugin_proto_msgTypes[60]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4209,7 +4322,7 @@ func (x *MapRequest) String() string {
 func (*MapRequest) ProtoMessage() {}
 
 func (x *MapRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[58]
+	mi := &file_plugin_proto_msgTypes[60]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4222,7 +4335,7 @@ func (x *MapRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MapRequest.ProtoReflect.Descriptor instead.
 func (*MapRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{58}
+	return file_plugin_proto_rawDescGZIP(), []int{60}
 }
 
 func (x *MapRequest) GetId() string {
@@ -4249,7 +4362,7 @@ type CellValues struct {
 
 func (x *CellValues) Reset() {
 	*x = CellValues{}
-	mi := &file_plugin_proto_msgTypes[59]
+	mi := &file_plugin_proto_msgTypes[61]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4261,7 +4374,7 @@ func (x *CellValues) String() string {
 func (*CellValues) ProtoMessage() {}
 
 func (x *CellValues) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[59]
+	mi := &file_plugin_proto_msgTypes[61]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4274,7 +4387,7 @@ func (x *CellValues) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CellValues.ProtoReflect.Descriptor instead.
 func (*CellValues) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{59}
+	return file_plugin_proto_rawDescGZIP(), []int{61}
 }
 
 func (x *CellValues) GetQuantities() []*Quantity {
@@ -4302,7 +4415,7 @@ type Quantity struct {
 
 func (x *Quantity) Reset() {
 	*x = Quantity{}
-	mi := &file_plugin_proto_msgTypes[60]
+	mi := &file_plugin_proto_msgTypes[62]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4314,7 +4427,7 @@ func (x *Quantity) String() string {
 func (*Quantity) ProtoMessage() {}
 
 func (x *Quantity) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[60]
+	mi := &file_plugin_proto_msgTypes[62]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4327,7 +4440,7 @@ func (x *Quantity) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Quantity.ProtoReflect.Descriptor instead.
 func (*Quantity) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{60}
+	return file_plugin_proto_rawDescGZIP(), []int{62}
 }
 
 func (x *Quantity) GetName() string {
@@ -4361,7 +4474,7 @@ type ListInputsRequest struct {
 
 func (x *ListInputsRequest) Reset() {
 	*x = ListInputsRequest{}
-	mi := &file_plugin_proto_msgTypes[61]
+	mi := &file_plugin_proto_msgTypes[63]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4373,7 +4486,7 @@ func (x *ListInputsRequest) String() string {
 func (*ListInputsRequest) ProtoMessage() {}
 
 func (x *ListInputsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[61]
+	mi := &file_plugin_proto_msgTypes[63]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4386,7 +4499,7 @@ func (x *ListInputsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListInputsRequest.ProtoReflect.Descriptor instead.
 func (*ListInputsRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{61}
+	return file_plugin_proto_rawDescGZIP(), []int{63}
 }
 
 func (x *ListInputsRequest) GetType() string {
@@ -4412,7 +4525,7 @@ type InputsRequest struct {
 
 func (x *InputsRequest) Reset() {
 	*x = InputsRequest{}
-	mi := &file_plugin_proto_msgTypes[62]
+	mi := &file_plugin_proto_msgTypes[64]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4424,7 +4537,7 @@ func (x *InputsRequest) String() string {
 func (*InputsRequest) ProtoMessage() {}
 
 func (x *InputsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[62]
+	mi := &file_plugin_proto_msgTypes[64]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4437,7 +4550,7 @@ func (x *InputsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InputsRequest.ProtoReflect.Descriptor instead.
 func (*InputsRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{62}
+	return file_plugin_proto_rawDescGZIP(), []int{64}
 }
 
 func (x *InputsRequest) GetConfig() *Config {
@@ -4458,7 +4571,7 @@ type InputList struct {
 
 func (x *InputList) Reset() {
 	*x = InputList{}
-	mi := &file_plugin_proto_msgTypes[63]
+	mi := &file_plugin_proto_msgTypes[65]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4470,7 +4583,7 @@ func (x *InputList) String() string {
 func (*InputList) ProtoMessage() {}
 
 func (x *InputList) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[63]
+	mi := &file_plugin_proto_msgTypes[65]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4483,7 +4596,7 @@ func (x *InputList) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InputList.ProtoReflect.Descriptor instead.
 func (*InputList) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{63}
+	return file_plugin_proto_rawDescGZIP(), []int{65}
 }
 
 func (x *InputList) GetErrors() []*Error {
@@ -4510,7 +4623,7 @@ type WriteInputRequest struct {
 
 func (x *WriteInputRequest) Reset() {
 	*x = WriteInputRequest{}
-	mi := &file_plugin_proto_msgTypes[64]
+	mi := &file_plugin_proto_msgTypes[66]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4522,7 +4635,7 @@ func (x *WriteInputRequest) String() string {
 func (*WriteInputRequest) ProtoMessage() {}
 
 func (x *WriteInputRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[64]
+	mi := &file_plugin_proto_msgTypes[66]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4535,7 +4648,7 @@ func (x *WriteInputRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WriteInputRequest.ProtoReflect.Descriptor instead.
 func (*WriteInputRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{64}
+	return file_plugin_proto_rawDescGZIP(), []int{66}
 }
 
 func (x *WriteInputRequest) GetId() string {
@@ -4562,7 +4675,7 @@ type WriteRequest struct {
 
 func (x *WriteRequest) Reset() {
 	*x = WriteRequest{}
-	mi := &file_plugin_proto_msgTypes[65]
+	mi := &file_plugin_proto_msgTypes[67]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4574,7 +4687,7 @@ func (x *WriteRequest) String() string {
 func (*WriteRequest) ProtoMessage() {}
 
 func (x *WriteRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[65]
+	mi := &file_plugin_proto_msgTypes[67]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4587,7 +4700,7 @@ func (x *WriteRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WriteRequest.ProtoReflect.Descriptor instead.
 func (*WriteRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{65}
+	return file_plugin_proto_rawDescGZIP(), []int{67}
 }
 
 func (x *WriteRequest) GetPoint() []float64 {
@@ -4613,7 +4726,7 @@ type WriteReply struct {
 
 func (x *WriteReply) Reset() {
 	*x = WriteReply{}
-	mi := &file_plugin_proto_msgTypes[66]
+	mi := &file_plugin_proto_msgTypes[68]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4625,7 +4738,7 @@ func (x *WriteReply) String() string {
 func (*WriteReply) ProtoMessage() {}
 
 func (x *WriteReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[66]
+	mi := &file_plugin_proto_msgTypes[68]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4638,7 +4751,7 @@ func (x *WriteReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WriteReply.ProtoReflect.Descriptor instead.
 func (*WriteReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{66}
+	return file_plugin_proto_rawDescGZIP(), []int{68}
 }
 
 func (x *WriteReply) GetErrors() []*Error {
@@ -4658,7 +4771,7 @@ type DraftWorkflowRequest struct {
 
 func (x *DraftWorkflowRequest) Reset() {
 	*x = DraftWorkflowRequest{}
-	mi := &file_plugin_proto_msgTypes[67]
+	mi := &file_plugin_proto_msgTypes[69]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4670,7 +4783,7 @@ func (x *DraftWorkflowRequest) String() string {
 func (*DraftWorkflowRequest) ProtoMessage() {}
 
 func (x *DraftWorkflowRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[67]
+	mi := &file_plugin_proto_msgTypes[69]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4683,7 +4796,7 @@ func (x *DraftWorkflowRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftWorkflowRequest.ProtoReflect.Descriptor instead.
 func (*DraftWorkflowRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{67}
+	return file_plugin_proto_rawDescGZIP(), []int{69}
 }
 
 func (x *DraftWorkflowRequest) GetType() string {
@@ -4710,7 +4823,7 @@ type DraftRequest struct {
 
 func (x *DraftRequest) Reset() {
 	*x = DraftRequest{}
-	mi := &file_plugin_proto_msgTypes[68]
+	mi := &file_plugin_proto_msgTypes[70]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4722,7 +4835,7 @@ func (x *DraftRequest) String() string {
 func (*DraftRequest) ProtoMessage() {}
 
 func (x *DraftRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[68]
+	mi := &file_plugin_proto_msgTypes[70]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4735,7 +4848,7 @@ func (x *DraftRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftRequest.ProtoReflect.Descriptor instead.
 func (*DraftRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{68}
+	return file_plugin_proto_rawDescGZIP(), []int{70}
 }
 
 func (x *DraftRequest) GetFile() string {
@@ -4762,7 +4875,7 @@ type DraftReply struct {
 
 func (x *DraftReply) Reset() {
 	*x = DraftReply{}
-	mi := &file_plugin_proto_msgTypes[69]
+	mi := &file_plugin_proto_msgTypes[71]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4774,7 +4887,7 @@ func (x *DraftReply) String() string {
 func (*DraftReply) ProtoMessage() {}
 
 func (x *DraftReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[69]
+	mi := &file_plugin_proto_msgTypes[71]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4787,7 +4900,7 @@ func (x *DraftReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftReply.ProtoReflect.Descriptor instead.
 func (*DraftReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{69}
+	return file_plugin_proto_rawDescGZIP(), []int{71}
 }
 
 func (x *DraftReply) GetErrors() []*Error {
@@ -4815,7 +4928,7 @@ type Draft struct {
 
 func (x *Draft) Reset() {
 	*x = Draft{}
-	mi := &file_plugin_proto_msgTypes[70]
+	mi := &file_plugin_proto_msgTypes[72]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4827,7 +4940,7 @@ func (x *Draft) String() string {
 func (*Draft) ProtoMessage() {}
 
 func (x *Draft) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[70]
+	mi := &file_plugin_proto_msgTypes[72]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4840,7 +4953,7 @@ func (x *Draft) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Draft.ProtoReflect.Descriptor instead.
 func (*Draft) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{70}
+	return file_plugin_proto_rawDescGZIP(), []int{72}
 }
 
 func (x *Draft) GetWorkflow() string {
@@ -4874,7 +4987,7 @@ type DraftFile struct {
 
 func (x *DraftFile) Reset() {
 	*x = DraftFile{}
-	mi := &file_plugin_proto_msgTypes[71]
+	mi := &file_plugin_proto_msgTypes[73]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4886,7 +4999,7 @@ func (x *DraftFile) String() string {
 func (*DraftFile) ProtoMessage() {}
 
 func (x *DraftFile) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[71]
+	mi := &file_plugin_proto_msgTypes[73]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4899,7 +5012,7 @@ func (x *DraftFile) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DraftFile.ProtoReflect.Descriptor instead.
 func (*DraftFile) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{71}
+	return file_plugin_proto_rawDescGZIP(), []int{73}
 }
 
 func (x *DraftFile) GetName() string {
@@ -4926,7 +5039,7 @@ type CheckSamplerRequest struct {
 
 func (x *CheckSamplerRequest) Reset() {
 	*x = CheckSamplerRequest{}
-	mi := &file_plugin_proto_msgTypes[72]
+	mi := &file_plugin_proto_msgTypes[74]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4938,7 +5051,7 @@ func (x *CheckSamplerRequest) String() string {
 func (*CheckSamplerRequest) ProtoMessage() {}
 
 func (x *CheckSamplerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[72]
+	mi := &file_plugin_proto_msgTypes[74]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4951,7 +5064,7 @@ func (x *CheckSamplerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckSamplerRequest.ProtoReflect.Descriptor instead.
 func (*CheckSamplerRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{72}
+	return file_plugin_proto_rawDescGZIP(), []int{74}
 }
 
 func (x *CheckSamplerRequest) GetType() string {
@@ -4980,7 +5093,7 @@ type SamplerPlan struct {
 
 func (x *SamplerPlan) Reset() {
 	*x = SamplerPlan{}
-	mi := &file_plugin_proto_msgTypes[73]
+	mi := &file_plugin_proto_msgTypes[75]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4992,7 +5105,7 @@ func (x *SamplerPlan) String() string {
 func (*SamplerPlan) ProtoMessage() {}
 
 func (x *SamplerPlan) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[73]
+	mi := &file_plugin_proto_msgTypes[75]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5005,7 +5118,7 @@ func (x *SamplerPlan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerPlan.ProtoReflect.Descriptor instead.
 func (*SamplerPlan) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{73}
+	return file_plugin_proto_rawDescGZIP(), []int{75}
 }
 
 func (x *SamplerPlan) GetConfig() *Config {
@@ -5059,7 +5172,7 @@ type NewSamplerRequest struct {
 
 func (x *NewSamplerRequest) Reset() {
 	*x = NewSamplerRequest{}
-	mi := &file_plugin_proto_msgTypes[74]
+	mi := &file_plugin_proto_msgTypes[76]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5071,7 +5184,7 @@ func (x *NewSamplerRequest) String() string {
 func (*NewSamplerRequest) ProtoMessage() {}
 
 func (x *NewSamplerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[74]
+	mi := &file_plugin_proto_msgTypes[76]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5084,7 +5197,7 @@ func (x *NewSamplerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NewSamplerRequest.ProtoReflect.Descriptor instead.
 func (*NewSamplerRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{74}
+	return file_plugin_proto_rawDescGZIP(), []int{76}
 }
 
 func (x *NewSamplerRequest) GetId() string {
@@ -5194,7 +5307,7 @@ type Permutation struct {
 
 func (x *Permutation) Reset() {
 	*x = Permutation{}
-	mi := &file_plugin_proto_msgTypes[75]
+	mi := &file_plugin_proto_msgTypes[77]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5206,7 +5319,7 @@ func (x *Permutation) String() string {
 func (*Permutation) ProtoMessage() {}
 
 func (x *Permutation) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[75]
+	mi := &file_plugin_proto_msgTypes[77]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5219,7 +5332,7 @@ func (x *Permutation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Permutation.ProtoReflect.Descriptor instead.
 func (*Permutation) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{75}
+	return file_plugin_proto_rawDescGZIP(), []int{77}
 }
 
 func (x *Permutation) GetFrom() []int64 {
@@ -5243,7 +5356,7 @@ type Posterior struct {
 
 func (x *Posterior) Reset() {
 	*x = Posterior{}
-	mi := &file_plugin_proto_msgTypes[76]
+	mi := &file_plugin_proto_msgTypes[78]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5255,7 +5368,7 @@ func (x *Posterior) String() string {
 func (*Posterior) ProtoMessage() {}
 
 func (x *Posterior) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[76]
+	mi := &file_plugin_proto_msgTypes[78]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5268,7 +5381,7 @@ func (x *Posterior) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Posterior.ProtoReflect.Descriptor instead.
 func (*Posterior) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{76}
+	return file_plugin_proto_rawDescGZIP(), []int{78}
 }
 
 func (x *Posterior) GetId() string {
@@ -5322,7 +5435,7 @@ type Likelihood struct {
 
 func (x *Likelihood) Reset() {
 	*x = Likelihood{}
-	mi := &file_plugin_proto_msgTypes[77]
+	mi := &file_plugin_proto_msgTypes[79]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5334,7 +5447,7 @@ func (x *Likelihood) String() string {
 func (*Likelihood) ProtoMessage() {}
 
 func (x *Likelihood) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[77]
+	mi := &file_plugin_proto_msgTypes[79]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5347,7 +5460,7 @@ func (x *Likelihood) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Likelihood.ProtoReflect.Descriptor instead.
 func (*Likelihood) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{77}
+	return file_plugin_proto_rawDescGZIP(), []int{79}
 }
 
 func (x *Likelihood) GetObserved() []float64 {
@@ -5411,7 +5524,7 @@ type Correlation struct {
 
 func (x *Correlation) Reset() {
 	*x = Correlation{}
-	mi := &file_plugin_proto_msgTypes[78]
+	mi := &file_plugin_proto_msgTypes[80]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5423,7 +5536,7 @@ func (x *Correlation) String() string {
 func (*Correlation) ProtoMessage() {}
 
 func (x *Correlation) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[78]
+	mi := &file_plugin_proto_msgTypes[80]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5436,7 +5549,7 @@ func (x *Correlation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Correlation.ProtoReflect.Descriptor instead.
 func (*Correlation) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{78}
+	return file_plugin_proto_rawDescGZIP(), []int{80}
 }
 
 func (x *Correlation) GetSd() *Formula {
@@ -5478,7 +5591,7 @@ type Offset struct {
 
 func (x *Offset) Reset() {
 	*x = Offset{}
-	mi := &file_plugin_proto_msgTypes[79]
+	mi := &file_plugin_proto_msgTypes[81]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5490,7 +5603,7 @@ func (x *Offset) String() string {
 func (*Offset) ProtoMessage() {}
 
 func (x *Offset) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[79]
+	mi := &file_plugin_proto_msgTypes[81]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5503,7 +5616,7 @@ func (x *Offset) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Offset.ProtoReflect.Descriptor instead.
 func (*Offset) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{79}
+	return file_plugin_proto_rawDescGZIP(), []int{81}
 }
 
 func (x *Offset) GetFirst() int64 {
@@ -5541,7 +5654,7 @@ type Mode struct {
 
 func (x *Mode) Reset() {
 	*x = Mode{}
-	mi := &file_plugin_proto_msgTypes[80]
+	mi := &file_plugin_proto_msgTypes[82]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5553,7 +5666,7 @@ func (x *Mode) String() string {
 func (*Mode) ProtoMessage() {}
 
 func (x *Mode) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[80]
+	mi := &file_plugin_proto_msgTypes[82]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5566,7 +5679,7 @@ func (x *Mode) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mode.ProtoReflect.Descriptor instead.
 func (*Mode) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{80}
+	return file_plugin_proto_rawDescGZIP(), []int{82}
 }
 
 func (x *Mode) GetPoint() []float64 {
@@ -5621,7 +5734,7 @@ type SamplerReply struct {
 
 func (x *SamplerReply) Reset() {
 	*x = SamplerReply{}
-	mi := &file_plugin_proto_msgTypes[81]
+	mi := &file_plugin_proto_msgTypes[83]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5633,7 +5746,7 @@ func (x *SamplerReply) String() string {
 func (*SamplerReply) ProtoMessage() {}
 
 func (x *SamplerReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[81]
+	mi := &file_plugin_proto_msgTypes[83]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5646,7 +5759,7 @@ func (x *SamplerReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerReply.ProtoReflect.Descriptor instead.
 func (*SamplerReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{81}
+	return file_plugin_proto_rawDescGZIP(), []int{83}
 }
 
 func (x *SamplerReply) GetErrors() []*Error {
@@ -5681,7 +5794,7 @@ type SamplerInfo struct {
 
 func (x *SamplerInfo) Reset() {
 	*x = SamplerInfo{}
-	mi := &file_plugin_proto_msgTypes[82]
+	mi := &file_plugin_proto_msgTypes[84]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5693,7 +5806,7 @@ func (x *SamplerInfo) String() string {
 func (*SamplerInfo) ProtoMessage() {}
 
 func (x *SamplerInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[82]
+	mi := &file_plugin_proto_msgTypes[84]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5706,7 +5819,7 @@ func (x *SamplerInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerInfo.ProtoReflect.Descriptor instead.
 func (*SamplerInfo) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{82}
+	return file_plugin_proto_rawDescGZIP(), []int{84}
 }
 
 func (x *SamplerInfo) GetMethod() string {
@@ -5797,7 +5910,7 @@ type AdvanceRequest struct {
 
 func (x *AdvanceRequest) Reset() {
 	*x = AdvanceRequest{}
-	mi := &file_plugin_proto_msgTypes[83]
+	mi := &file_plugin_proto_msgTypes[85]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5809,7 +5922,7 @@ func (x *AdvanceRequest) String() string {
 func (*AdvanceRequest) ProtoMessage() {}
 
 func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[83]
+	mi := &file_plugin_proto_msgTypes[85]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5822,7 +5935,7 @@ func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdvanceRequest.ProtoReflect.Descriptor instead.
 func (*AdvanceRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{83}
+	return file_plugin_proto_rawDescGZIP(), []int{85}
 }
 
 func (x *AdvanceRequest) GetId() string {
@@ -5903,7 +6016,7 @@ type Segment struct {
 
 func (x *Segment) Reset() {
 	*x = Segment{}
-	mi := &file_plugin_proto_msgTypes[84]
+	mi := &file_plugin_proto_msgTypes[86]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5915,7 +6028,7 @@ func (x *Segment) String() string {
 func (*Segment) ProtoMessage() {}
 
 func (x *Segment) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[84]
+	mi := &file_plugin_proto_msgTypes[86]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5928,7 +6041,7 @@ func (x *Segment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Segment.ProtoReflect.Descriptor instead.
 func (*Segment) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{84}
+	return file_plugin_proto_rawDescGZIP(), []int{86}
 }
 
 func (x *Segment) GetDraws() *Matrix {
@@ -6071,7 +6184,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06offset\x18\x02 \x01(\x03R\x06offset\x12\x14\n" +
 	"\x05input\x18\x03 \x01(\bR\x05input\x12)\n" +
-	"\x05prior\x18\x04 \x01(\v2\x13.bayesflow.v1.PriorR\x05prior\"\x98\x05\n" +
+	"\x05prior\x18\x04 \x01(\v2\x13.bayesflow.v1.PriorR\x05prior\"\xb2\x05\n" +
 	"\x05Prior\x12\x12\n" +
 	"\x04size\x18\x01 \x01(\x03R\x04size\x12&\n" +
 	"\x04axes\x18\x02 \x03(\v2\x12.bayesflow.v1.AxisR\x04axes\x12\x12\n" +
@@ -6093,7 +6206,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\bwarnings\x18\x11 \x03(\v2\x13.bayesflow.v1.ErrorR\bwarnings\x12\x12\n" +
 	"\x04rank\x18\x12 \x01(\x03R\x04rank\x12;\n" +
 	"\vconditional\x18\x13 \x01(\v2\x19.bayesflow.v1.ConditionalR\vconditional\x12,\n" +
-	"\x06matern\x18( \x01(\v2\x14.bayesflow.v1.MaternR\x06matern\"\xe4\x01\n" +
+	"\x06matern\x18( \x01(\v2\x14.bayesflow.v1.MaternR\x06matern\x12\x18\n" +
+	"\alattice\x18) \x03(\x03R\alattice\"\xe4\x01\n" +
 	"\x06Matern\x12\x0e\n" +
 	"\x02nu\x18\x01 \x01(\x01R\x02nu\x12)\n" +
 	"\x04mean\x18\x02 \x01(\v2\x15.bayesflow.v1.FormulaR\x04mean\x12%\n" +
@@ -6170,7 +6284,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04maps\x18( \x01(\bR\x04maps\x12\x16\n" +
 	"\x06writes\x18) \x01(\bR\x06writes\x12\x12\n" +
 	"\x04note\x18\a \x01(\tR\x04note\x12/\n" +
-	"\aformula\x18\x14 \x01(\v2\x15.bayesflow.v1.FormulaR\aformula\"\x86\x05\n" +
+	"\aformula\x18\x14 \x01(\v2\x15.bayesflow.v1.FormulaR\aformula\"\xa1\x04\n" +
 	"\tModelInfo\x12\x18\n" +
 	"\asummary\x18\x01 \x01(\tR\asummary\x12\x16\n" +
 	"\x06linear\x18\x02 \x03(\tR\x06linear\x12\x1a\n" +
@@ -6188,9 +6302,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\bwarnings\x18\v \x03(\v2\x13.bayesflow.v1.ErrorR\bwarnings\x12\x1f\n" +
 	"\vfixed_sites\x18\f \x01(\bR\n" +
 	"fixedSites\x121\n" +
-	"\x14conditionally_linear\x18\x14 \x03(\tR\x13conditionallyLinear\x12#\n" +
-	"\rlinear_fields\x18( \x03(\tR\flinearFields\x12>\n" +
-	"\x1bconditionally_linear_fields\x18) \x03(\tR\x19conditionallyLinearFields\x12.\n" +
+	"\x14conditionally_linear\x18\x14 \x03(\tR\x13conditionallyLinear\x12.\n" +
 	"\aoutputs\x18\r \x03(\v2\x14.bayesflow.v1.OutputR\aoutputs\x120\n" +
 	"\bstresses\x18\x0e \x03(\v2\x14.bayesflow.v1.StressR\bstresses\"I\n" +
 	"\x06Output\x12\x12\n" +
@@ -6230,12 +6342,20 @@ const file_plugin_proto_rawDesc = "" +
 	"\n" +
 	"prediction\x18\x01 \x01(\v2\x18.bayesflow.v1.PredictionR\n" +
 	"prediction\x122\n" +
-	"\tgradients\x18\x02 \x03(\v2\x14.bayesflow.v1.VectorR\tgradients\"\x8b\x01\n" +
+	"\tgradients\x18\x02 \x03(\v2\x14.bayesflow.v1.VectorR\tgradients\"\xd4\x01\n" +
 	"\n" +
 	"ClosedForm\x12\x16\n" +
 	"\x06linear\x18\x01 \x03(\x03R\x06linear\x126\n" +
 	"\vsensitivity\x18\x02 \x01(\v2\x14.bayesflow.v1.MatrixR\vsensitivity\x12-\n" +
-	"\apatches\x18\x03 \x03(\v2\x13.bayesflow.v1.PatchR\apatches\"\xd9\x01\n" +
+	"\apatches\x18\x03 \x03(\v2\x13.bayesflow.v1.PatchR\apatches\x123\n" +
+	"\x06fields\x18\x04 \x03(\v2\x1b.bayesflow.v1.FieldResponseR\x06fields\x12\x12\n" +
+	"\x04rest\x18\x05 \x03(\x01R\x04rest\"P\n" +
+	"\rFieldResponse\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12+\n" +
+	"\x04rows\x18\x02 \x03(\v2\x17.bayesflow.v1.SparseRowR\x04rows\"?\n" +
+	"\tSparseRow\x12\x18\n" +
+	"\aindices\x18\x01 \x03(\x03R\aindices\x12\x18\n" +
+	"\aweights\x18\x02 \x03(\x01R\aweights\"\xd9\x01\n" +
 	"\x05Patch\x120\n" +
 	"\x06inputs\x18\x01 \x03(\v2\x18.bayesflow.v1.PatchInputR\x06inputs\x120\n" +
 	"\brotation\x18\x02 \x01(\v2\x14.bayesflow.v1.MatrixR\brotation\x12\x18\n" +
@@ -6496,7 +6616,7 @@ func file_plugin_proto_rawDescGZIP() []byte {
 	return file_plugin_proto_rawDescData
 }
 
-var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 85)
+var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 87)
 var file_plugin_proto_goTypes = []any{
 	(*Empty)(nil),                // 0: bayesflow.v1.Empty
 	(*Handle)(nil),               // 1: bayesflow.v1.Handle
@@ -6543,46 +6663,48 @@ var file_plugin_proto_goTypes = []any{
 	(*GradientsRequest)(nil),     // 42: bayesflow.v1.GradientsRequest
 	(*GradientsReply)(nil),       // 43: bayesflow.v1.GradientsReply
 	(*ClosedForm)(nil),           // 44: bayesflow.v1.ClosedForm
-	(*Patch)(nil),                // 45: bayesflow.v1.Patch
-	(*PatchInput)(nil),           // 46: bayesflow.v1.PatchInput
-	(*RefineModelRequest)(nil),   // 47: bayesflow.v1.RefineModelRequest
-	(*RefineRequest)(nil),        // 48: bayesflow.v1.RefineRequest
-	(*VariantRequest)(nil),       // 49: bayesflow.v1.VariantRequest
-	(*Variant)(nil),              // 50: bayesflow.v1.Variant
-	(*ListVariantsRequest)(nil),  // 51: bayesflow.v1.ListVariantsRequest
-	(*VariantList)(nil),          // 52: bayesflow.v1.VariantList
-	(*SolveVariantRequest)(nil),  // 53: bayesflow.v1.SolveVariantRequest
-	(*SketchRequest)(nil),        // 54: bayesflow.v1.SketchRequest
-	(*Sketch)(nil),               // 55: bayesflow.v1.Sketch
-	(*Well)(nil),                 // 56: bayesflow.v1.Well
-	(*Mesh)(nil),                 // 57: bayesflow.v1.Mesh
-	(*MapRequest)(nil),           // 58: bayesflow.v1.MapRequest
-	(*CellValues)(nil),           // 59: bayesflow.v1.CellValues
-	(*Quantity)(nil),             // 60: bayesflow.v1.Quantity
-	(*ListInputsRequest)(nil),    // 61: bayesflow.v1.ListInputsRequest
-	(*InputsRequest)(nil),        // 62: bayesflow.v1.InputsRequest
-	(*InputList)(nil),            // 63: bayesflow.v1.InputList
-	(*WriteInputRequest)(nil),    // 64: bayesflow.v1.WriteInputRequest
-	(*WriteRequest)(nil),         // 65: bayesflow.v1.WriteRequest
-	(*WriteReply)(nil),           // 66: bayesflow.v1.WriteReply
-	(*DraftWorkflowRequest)(nil), // 67: bayesflow.v1.DraftWorkflowRequest
-	(*DraftRequest)(nil),         // 68: bayesflow.v1.DraftRequest
-	(*DraftReply)(nil),           // 69: bayesflow.v1.DraftReply
-	(*Draft)(nil),                // 70: bayesflow.v1.Draft
-	(*DraftFile)(nil),            // 71: bayesflow.v1.DraftFile
-	(*CheckSamplerRequest)(nil),  // 72: bayesflow.v1.CheckSamplerRequest
-	(*SamplerPlan)(nil),          // 73: bayesflow.v1.SamplerPlan
-	(*NewSamplerRequest)(nil),    // 74: bayesflow.v1.NewSamplerRequest
-	(*Permutation)(nil),          // 75: bayesflow.v1.Permutation
-	(*Posterior)(nil),            // 76: bayesflow.v1.Posterior
-	(*Likelihood)(nil),           // 77: bayesflow.v1.Likelihood
-	(*Correlation)(nil),          // 78: bayesflow.v1.Correlation
-	(*Offset)(nil),               // 79: bayesflow.v1.Offset
-	(*Mode)(nil),                 // 80: bayesflow.v1.Mode
-	(*SamplerReply)(nil),         // 81: bayesflow.v1.SamplerReply
-	(*SamplerInfo)(nil),          // 82: bayesflow.v1.SamplerInfo
-	(*AdvanceRequest)(nil),       // 83: bayesflow.v1.AdvanceRequest
-	(*Segment)(nil),              // 84: bayesflow.v1.Segment
+	(*FieldResponse)(nil),        // 45: bayesflow.v1.FieldResponse
+	(*SparseRow)(nil),            // 46: bayesflow.v1.SparseRow
+	(*Patch)(nil),                // 47: bayesflow.v1.Patch
+	(*PatchInput)(nil),           // 48: bayesflow.v1.PatchInput
+	(*RefineModelRequest)(nil),   // 49: bayesflow.v1.RefineModelRequest
+	(*RefineRequest)(nil),        // 50: bayesflow.v1.RefineRequest
+	(*VariantRequest)(nil),       // 51: bayesflow.v1.VariantRequest
+	(*Variant)(nil),              // 52: bayesflow.v1.Variant
+	(*ListVariantsRequest)(nil),  // 53: bayesflow.v1.ListVariantsRequest
+	(*VariantList)(nil),          // 54: bayesflow.v1.VariantList
+	(*SolveVariantRequest)(nil),  // 55: bayesflow.v1.SolveVariantRequest
+	(*SketchRequest)(nil),        // 56: bayesflow.v1.SketchRequest
+	(*Sketch)(nil),               // 57: bayesflow.v1.Sketch
+	(*Well)(nil),                 // 58: bayesflow.v1.Well
+	(*Mesh)(nil),                 // 59: bayesflow.v1.Mesh
+	(*MapRequest)(nil),           // 60: bayesflow.v1.MapRequest
+	(*CellValues)(nil),           // 61: bayesflow.v1.CellValues
+	(*Quantity)(nil),             // 62: bayesflow.v1.Quantity
+	(*ListInputsRequest)(nil),    // 63: bayesflow.v1.ListInputsRequest
+	(*InputsRequest)(nil),        // 64: bayesflow.v1.InputsRequest
+	(*InputList)(nil),            // 65: bayesflow.v1.InputList
+	(*WriteInputRequest)(nil),    // 66: bayesflow.v1.WriteInputRequest
+	(*WriteRequest)(nil),         // 67: bayesflow.v1.WriteRequest
+	(*WriteReply)(nil),           // 68: bayesflow.v1.WriteReply
+	(*DraftWorkflowRequest)(nil), // 69: bayesflow.v1.DraftWorkflowRequest
+	(*DraftRequest)(nil),         // 70: bayesflow.v1.DraftRequest
+	(*DraftReply)(nil),           // 71: bayesflow.v1.DraftReply
+	(*Draft)(nil),                // 72: bayesflow.v1.Draft
+	(*DraftFile)(nil),            // 73: bayesflow.v1.DraftFile
+	(*CheckSamplerRequest)(nil),  // 74: bayesflow.v1.CheckSamplerRequest
+	(*SamplerPlan)(nil),          // 75: bayesflow.v1.SamplerPlan
+	(*NewSamplerRequest)(nil),    // 76: bayesflow.v1.NewSamplerRequest
+	(*Permutation)(nil),          // 77: bayesflow.v1.Permutation
+	(*Posterior)(nil),            // 78: bayesflow.v1.Posterior
+	(*Likelihood)(nil),           // 79: bayesflow.v1.Likelihood
+	(*Correlation)(nil),          // 80: bayesflow.v1.Correlation
+	(*Offset)(nil),               // 81: bayesflow.v1.Offset
+	(*Mode)(nil),                 // 82: bayesflow.v1.Mode
+	(*SamplerReply)(nil),         // 83: bayesflow.v1.SamplerReply
+	(*SamplerInfo)(nil),          // 84: bayesflow.v1.SamplerInfo
+	(*AdvanceRequest)(nil),       // 85: bayesflow.v1.AdvanceRequest
+	(*Segment)(nil),              // 86: bayesflow.v1.Segment
 }
 var file_plugin_proto_depIdxs = []int32{
 	8,   // 0: bayesflow.v1.Description.types:type_name -> bayesflow.v1.BlockType
@@ -6643,112 +6765,114 @@ var file_plugin_proto_depIdxs = []int32{
 	38,  // 55: bayesflow.v1.GradientsReply.prediction:type_name -> bayesflow.v1.Prediction
 	2,   // 56: bayesflow.v1.GradientsReply.gradients:type_name -> bayesflow.v1.Vector
 	3,   // 57: bayesflow.v1.ClosedForm.sensitivity:type_name -> bayesflow.v1.Matrix
-	45,  // 58: bayesflow.v1.ClosedForm.patches:type_name -> bayesflow.v1.Patch
-	46,  // 59: bayesflow.v1.Patch.inputs:type_name -> bayesflow.v1.PatchInput
-	3,   // 60: bayesflow.v1.Patch.rotation:type_name -> bayesflow.v1.Matrix
-	3,   // 61: bayesflow.v1.Patch.coefficients:type_name -> bayesflow.v1.Matrix
-	48,  // 62: bayesflow.v1.RefineModelRequest.request:type_name -> bayesflow.v1.RefineRequest
-	31,  // 63: bayesflow.v1.RefineModelRequest.upstream:type_name -> bayesflow.v1.ModelReference
-	2,   // 64: bayesflow.v1.RefineRequest.points:type_name -> bayesflow.v1.Vector
-	6,   // 65: bayesflow.v1.RefineRequest.cache:type_name -> bayesflow.v1.Cache
-	49,  // 66: bayesflow.v1.ListVariantsRequest.request:type_name -> bayesflow.v1.VariantRequest
-	50,  // 67: bayesflow.v1.VariantList.variants:type_name -> bayesflow.v1.Variant
-	49,  // 68: bayesflow.v1.SolveVariantRequest.request:type_name -> bayesflow.v1.VariantRequest
-	56,  // 69: bayesflow.v1.Sketch.wells:type_name -> bayesflow.v1.Well
-	60,  // 70: bayesflow.v1.CellValues.quantities:type_name -> bayesflow.v1.Quantity
-	62,  // 71: bayesflow.v1.ListInputsRequest.request:type_name -> bayesflow.v1.InputsRequest
-	13,  // 72: bayesflow.v1.InputsRequest.config:type_name -> bayesflow.v1.Config
-	4,   // 73: bayesflow.v1.InputList.errors:type_name -> bayesflow.v1.Error
-	65,  // 74: bayesflow.v1.WriteInputRequest.request:type_name -> bayesflow.v1.WriteRequest
-	4,   // 75: bayesflow.v1.WriteReply.errors:type_name -> bayesflow.v1.Error
-	68,  // 76: bayesflow.v1.DraftWorkflowRequest.request:type_name -> bayesflow.v1.DraftRequest
-	4,   // 77: bayesflow.v1.DraftReply.errors:type_name -> bayesflow.v1.Error
-	70,  // 78: bayesflow.v1.DraftReply.draft:type_name -> bayesflow.v1.Draft
-	71,  // 79: bayesflow.v1.Draft.files:type_name -> bayesflow.v1.DraftFile
-	73,  // 80: bayesflow.v1.CheckSamplerRequest.plan:type_name -> bayesflow.v1.SamplerPlan
-	13,  // 81: bayesflow.v1.SamplerPlan.config:type_name -> bayesflow.v1.Config
-	19,  // 82: bayesflow.v1.SamplerPlan.unknowns:type_name -> bayesflow.v1.Unknown
-	33,  // 83: bayesflow.v1.SamplerPlan.model:type_name -> bayesflow.v1.ModelInfo
-	13,  // 84: bayesflow.v1.NewSamplerRequest.config:type_name -> bayesflow.v1.Config
-	76,  // 85: bayesflow.v1.NewSamplerRequest.target:type_name -> bayesflow.v1.Posterior
-	76,  // 86: bayesflow.v1.NewSamplerRequest.others:type_name -> bayesflow.v1.Posterior
-	76,  // 87: bayesflow.v1.NewSamplerRequest.approximation:type_name -> bayesflow.v1.Posterior
-	80,  // 88: bayesflow.v1.NewSamplerRequest.modes:type_name -> bayesflow.v1.Mode
-	75,  // 89: bayesflow.v1.NewSamplerRequest.symmetries:type_name -> bayesflow.v1.Permutation
-	6,   // 90: bayesflow.v1.NewSamplerRequest.checkpoint:type_name -> bayesflow.v1.Cache
-	19,  // 91: bayesflow.v1.Posterior.unknowns:type_name -> bayesflow.v1.Unknown
-	77,  // 92: bayesflow.v1.Posterior.likelihood:type_name -> bayesflow.v1.Likelihood
-	31,  // 93: bayesflow.v1.Posterior.model:type_name -> bayesflow.v1.ModelReference
-	44,  // 94: bayesflow.v1.Posterior.closed_form:type_name -> bayesflow.v1.ClosedForm
-	14,  // 95: bayesflow.v1.Likelihood.scales:type_name -> bayesflow.v1.Formula
-	14,  // 96: bayesflow.v1.Likelihood.freedom:type_name -> bayesflow.v1.Formula
-	78,  // 97: bayesflow.v1.Likelihood.correlated:type_name -> bayesflow.v1.Correlation
-	79,  // 98: bayesflow.v1.Likelihood.offsets:type_name -> bayesflow.v1.Offset
-	14,  // 99: bayesflow.v1.Correlation.sd:type_name -> bayesflow.v1.Formula
-	14,  // 100: bayesflow.v1.Correlation.time:type_name -> bayesflow.v1.Formula
-	28,  // 101: bayesflow.v1.Offset.sites:type_name -> bayesflow.v1.Sites
-	14,  // 102: bayesflow.v1.Offset.formula:type_name -> bayesflow.v1.Formula
-	3,   // 103: bayesflow.v1.Mode.covariance:type_name -> bayesflow.v1.Matrix
-	4,   // 104: bayesflow.v1.SamplerReply.errors:type_name -> bayesflow.v1.Error
-	82,  // 105: bayesflow.v1.SamplerReply.info:type_name -> bayesflow.v1.SamplerInfo
-	3,   // 106: bayesflow.v1.Segment.draws:type_name -> bayesflow.v1.Matrix
-	0,   // 107: bayesflow.v1.Plugin.Describe:input_type -> bayesflow.v1.Empty
-	16,  // 108: bayesflow.v1.Plugin.NewPrior:input_type -> bayesflow.v1.NewPriorRequest
-	26,  // 109: bayesflow.v1.Plugin.NewModel:input_type -> bayesflow.v1.NewModelRequest
-	1,   // 110: bayesflow.v1.Plugin.BuildModel:input_type -> bayesflow.v1.Handle
-	1,   // 111: bayesflow.v1.Plugin.ExportModel:input_type -> bayesflow.v1.Handle
-	47,  // 112: bayesflow.v1.Plugin.RefineModel:input_type -> bayesflow.v1.RefineModelRequest
-	54,  // 113: bayesflow.v1.Plugin.SketchModel:input_type -> bayesflow.v1.SketchRequest
-	51,  // 114: bayesflow.v1.Plugin.ListVariants:input_type -> bayesflow.v1.ListVariantsRequest
-	53,  // 115: bayesflow.v1.Plugin.SolveVariant:input_type -> bayesflow.v1.SolveVariantRequest
-	1,   // 116: bayesflow.v1.Plugin.MeshModel:input_type -> bayesflow.v1.Handle
-	58,  // 117: bayesflow.v1.Plugin.MapModel:input_type -> bayesflow.v1.MapRequest
-	61,  // 118: bayesflow.v1.Plugin.ListInputs:input_type -> bayesflow.v1.ListInputsRequest
-	64,  // 119: bayesflow.v1.Plugin.WriteInput:input_type -> bayesflow.v1.WriteInputRequest
-	67,  // 120: bayesflow.v1.Plugin.DraftWorkflow:input_type -> bayesflow.v1.DraftWorkflowRequest
-	72,  // 121: bayesflow.v1.Plugin.CheckSampler:input_type -> bayesflow.v1.CheckSamplerRequest
-	74,  // 122: bayesflow.v1.Plugin.NewSampler:input_type -> bayesflow.v1.NewSamplerRequest
-	83,  // 123: bayesflow.v1.Plugin.Advance:input_type -> bayesflow.v1.AdvanceRequest
-	1,   // 124: bayesflow.v1.Plugin.Release:input_type -> bayesflow.v1.Handle
-	36,  // 125: bayesflow.v1.Evaluator.Evaluate:input_type -> bayesflow.v1.Points
-	39,  // 126: bayesflow.v1.Evaluator.Gradient:input_type -> bayesflow.v1.GradientRequest
-	42,  // 127: bayesflow.v1.Evaluator.Gradients:input_type -> bayesflow.v1.GradientsRequest
-	36,  // 128: bayesflow.v1.Evaluator.PriorLogDensities:input_type -> bayesflow.v1.Points
-	25,  // 129: bayesflow.v1.Evaluator.PriorDraw:input_type -> bayesflow.v1.DrawRequest
-	0,   // 130: bayesflow.v1.Engine.Watch:input_type -> bayesflow.v1.Empty
-	36,  // 131: bayesflow.v1.Engine.LogDensities:input_type -> bayesflow.v1.Points
-	36,  // 132: bayesflow.v1.Engine.LogDensityGradient:input_type -> bayesflow.v1.Points
-	7,   // 133: bayesflow.v1.Plugin.Describe:output_type -> bayesflow.v1.Description
-	18,  // 134: bayesflow.v1.Plugin.NewPrior:output_type -> bayesflow.v1.PriorReply
-	32,  // 135: bayesflow.v1.Plugin.NewModel:output_type -> bayesflow.v1.ModelReply
-	32,  // 136: bayesflow.v1.Plugin.BuildModel:output_type -> bayesflow.v1.ModelReply
-	44,  // 137: bayesflow.v1.Plugin.ExportModel:output_type -> bayesflow.v1.ClosedForm
-	32,  // 138: bayesflow.v1.Plugin.RefineModel:output_type -> bayesflow.v1.ModelReply
-	55,  // 139: bayesflow.v1.Plugin.SketchModel:output_type -> bayesflow.v1.Sketch
-	52,  // 140: bayesflow.v1.Plugin.ListVariants:output_type -> bayesflow.v1.VariantList
-	38,  // 141: bayesflow.v1.Plugin.SolveVariant:output_type -> bayesflow.v1.Prediction
-	57,  // 142: bayesflow.v1.Plugin.MeshModel:output_type -> bayesflow.v1.Mesh
-	59,  // 143: bayesflow.v1.Plugin.MapModel:output_type -> bayesflow.v1.CellValues
-	63,  // 144: bayesflow.v1.Plugin.ListInputs:output_type -> bayesflow.v1.InputList
-	66,  // 145: bayesflow.v1.Plugin.WriteInput:output_type -> bayesflow.v1.WriteReply
-	69,  // 146: bayesflow.v1.Plugin.DraftWorkflow:output_type -> bayesflow.v1.DraftReply
-	81,  // 147: bayesflow.v1.Plugin.CheckSampler:output_type -> bayesflow.v1.SamplerReply
-	81,  // 148: bayesflow.v1.Plugin.NewSampler:output_type -> bayesflow.v1.SamplerReply
-	84,  // 149: bayesflow.v1.Plugin.Advance:output_type -> bayesflow.v1.Segment
-	0,   // 150: bayesflow.v1.Plugin.Release:output_type -> bayesflow.v1.Empty
-	37,  // 151: bayesflow.v1.Evaluator.Evaluate:output_type -> bayesflow.v1.Predictions
-	41,  // 152: bayesflow.v1.Evaluator.Gradient:output_type -> bayesflow.v1.GradientReply
-	43,  // 153: bayesflow.v1.Evaluator.Gradients:output_type -> bayesflow.v1.GradientsReply
-	2,   // 154: bayesflow.v1.Evaluator.PriorLogDensities:output_type -> bayesflow.v1.Vector
-	36,  // 155: bayesflow.v1.Evaluator.PriorDraw:output_type -> bayesflow.v1.Points
-	0,   // 156: bayesflow.v1.Engine.Watch:output_type -> bayesflow.v1.Empty
-	2,   // 157: bayesflow.v1.Engine.LogDensities:output_type -> bayesflow.v1.Vector
-	2,   // 158: bayesflow.v1.Engine.LogDensityGradient:output_type -> bayesflow.v1.Vector
-	133, // [133:159] is the sub-list for method output_type
-	107, // [107:133] is the sub-list for method input_type
-	107, // [107:107] is the sub-list for extension type_name
-	107, // [107:107] is the sub-list for extension extendee
-	0,   // [0:107] is the sub-list for field type_name
+	47,  // 58: bayesflow.v1.ClosedForm.patches:type_name -> bayesflow.v1.Patch
+	45,  // 59: bayesflow.v1.ClosedForm.fields:type_name -> bayesflow.v1.FieldResponse
+	46,  // 60: bayesflow.v1.FieldResponse.rows:type_name -> bayesflow.v1.SparseRow
+	48,  // 61: bayesflow.v1.Patch.inputs:type_name -> bayesflow.v1.PatchInput
+	3,   // 62: bayesflow.v1.Patch.rotation:type_name -> bayesflow.v1.Matrix
+	3,   // 63: bayesflow.v1.Patch.coefficients:type_name -> bayesflow.v1.Matrix
+	50,  // 64: bayesflow.v1.RefineModelRequest.request:type_name -> bayesflow.v1.RefineRequest
+	31,  // 65: bayesflow.v1.RefineModelRequest.upstream:type_name -> bayesflow.v1.ModelReference
+	2,   // 66: bayesflow.v1.RefineRequest.points:type_name -> bayesflow.v1.Vector
+	6,   // 67: bayesflow.v1.RefineRequest.cache:type_name -> bayesflow.v1.Cache
+	51,  // 68: bayesflow.v1.ListVariantsRequest.request:type_name -> bayesflow.v1.VariantRequest
+	52,  // 69: bayesflow.v1.VariantList.variants:type_name -> bayesflow.v1.Variant
+	51,  // 70: bayesflow.v1.SolveVariantRequest.request:type_name -> bayesflow.v1.VariantRequest
+	58,  // 71: bayesflow.v1.Sketch.wells:type_name -> bayesflow.v1.Well
+	62,  // 72: bayesflow.v1.CellValues.quantities:type_name -> bayesflow.v1.Quantity
+	64,  // 73: bayesflow.v1.ListInputsRequest.request:type_name -> bayesflow.v1.InputsRequest
+	13,  // 74: bayesflow.v1.InputsRequest.config:type_name -> bayesflow.v1.Config
+	4,   // 75: bayesflow.v1.InputList.errors:type_name -> bayesflow.v1.Error
+	67,  // 76: bayesflow.v1.WriteInputRequest.request:type_name -> bayesflow.v1.WriteRequest
+	4,   // 77: bayesflow.v1.WriteReply.errors:type_name -> bayesflow.v1.Error
+	70,  // 78: bayesflow.v1.DraftWorkflowRequest.request:type_name -> bayesflow.v1.DraftRequest
+	4,   // 79: bayesflow.v1.DraftReply.errors:type_name -> bayesflow.v1.Error
+	72,  // 80: bayesflow.v1.DraftReply.draft:type_name -> bayesflow.v1.Draft
+	73,  // 81: bayesflow.v1.Draft.files:type_name -> bayesflow.v1.DraftFile
+	75,  // 82: bayesflow.v1.CheckSamplerRequest.plan:type_name -> bayesflow.v1.SamplerPlan
+	13,  // 83: bayesflow.v1.SamplerPlan.config:type_name -> bayesflow.v1.Config
+	19,  // 84: bayesflow.v1.SamplerPlan.unknowns:type_name -> bayesflow.v1.Unknown
+	33,  // 85: bayesflow.v1.SamplerPlan.model:type_name -> bayesflow.v1.ModelInfo
+	13,  // 86: bayesflow.v1.NewSamplerRequest.config:type_name -> bayesflow.v1.Config
+	78,  // 87: bayesflow.v1.NewSamplerRequest.target:type_name -> bayesflow.v1.Posterior
+	78,  // 88: bayesflow.v1.NewSamplerRequest.others:type_name -> bayesflow.v1.Posterior
+	78,  // 89: bayesflow.v1.NewSamplerRequest.approximation:type_name -> bayesflow.v1.Posterior
+	82,  // 90: bayesflow.v1.NewSamplerRequest.modes:type_name -> bayesflow.v1.Mode
+	77,  // 91: bayesflow.v1.NewSamplerRequest.symmetries:type_name -> bayesflow.v1.Permutation
+	6,   // 92: bayesflow.v1.NewSamplerRequest.checkpoint:type_name -> bayesflow.v1.Cache
+	19,  // 93: bayesflow.v1.Posterior.unknowns:type_name -> bayesflow.v1.Unknown
+	79,  // 94: bayesflow.v1.Posterior.likelihood:type_name -> bayesflow.v1.Likelihood
+	31,  // 95: bayesflow.v1.Posterior.model:type_name -> bayesflow.v1.ModelReference
+	44,  // 96: bayesflow.v1.Posterior.closed_form:type_name -> bayesflow.v1.ClosedForm
+	14,  // 97: bayesflow.v1.Likelihood.scales:type_name -> bayesflow.v1.Formula
+	14,  // 98: bayesflow.v1.Likelihood.freedom:type_name -> bayesflow.v1.Formula
+	80,  // 99: bayesflow.v1.Likelihood.correlated:type_name -> bayesflow.v1.Correlation
+	81,  // 100: bayesflow.v1.Likelihood.offsets:type_name -> bayesflow.v1.Offset
+	14,  // 101: bayesflow.v1.Correlation.sd:type_name -> bayesflow.v1.Formula
+	14,  // 102: bayesflow.v1.Correlation.time:type_name -> bayesflow.v1.Formula
+	28,  // 103: bayesflow.v1.Offset.sites:type_name -> bayesflow.v1.Sites
+	14,  // 104: bayesflow.v1.Offset.formula:type_name -> bayesflow.v1.Formula
+	3,   // 105: bayesflow.v1.Mode.covariance:type_name -> bayesflow.v1.Matrix
+	4,   // 106: bayesflow.v1.SamplerReply.errors:type_name -> bayesflow.v1.Error
+	84,  // 107: bayesflow.v1.SamplerReply.info:type_name -> bayesflow.v1.SamplerInfo
+	3,   // 108: bayesflow.v1.Segment.draws:type_name -> bayesflow.v1.Matrix
+	0,   // 109: bayesflow.v1.Plugin.Describe:input_type -> bayesflow.v1.Empty
+	16,  // 110: bayesflow.v1.Plugin.NewPrior:input_type -> bayesflow.v1.NewPriorRequest
+	26,  // 111: bayesflow.v1.Plugin.NewModel:input_type -> bayesflow.v1.NewModelRequest
+	1,   // 112: bayesflow.v1.Plugin.BuildModel:input_type -> bayesflow.v1.Handle
+	1,   // 113: bayesflow.v1.Plugin.ExportModel:input_type -> bayesflow.v1.Handle
+	49,  // 114: bayesflow.v1.Plugin.RefineModel:input_type -> bayesflow.v1.RefineModelRequest
+	56,  // 115: bayesflow.v1.Plugin.SketchModel:input_type -> bayesflow.v1.SketchRequest
+	53,  // 116: bayesflow.v1.Plugin.ListVariants:input_type -> bayesflow.v1.ListVariantsRequest
+	55,  // 117: bayesflow.v1.Plugin.SolveVariant:input_type -> bayesflow.v1.SolveVariantRequest
+	1,   // 118: bayesflow.v1.Plugin.MeshModel:input_type -> bayesflow.v1.Handle
+	60,  // 119: bayesflow.v1.Plugin.MapModel:input_type -> bayesflow.v1.MapRequest
+	63,  // 120: bayesflow.v1.Plugin.ListInputs:input_type -> bayesflow.v1.ListInputsRequest
+	66,  // 121: bayesflow.v1.Plugin.WriteInput:input_type -> bayesflow.v1.WriteInputRequest
+	69,  // 122: bayesflow.v1.Plugin.DraftWorkflow:input_type -> bayesflow.v1.DraftWorkflowRequest
+	74,  // 123: bayesflow.v1.Plugin.CheckSampler:input_type -> bayesflow.v1.CheckSamplerRequest
+	76,  // 124: bayesflow.v1.Plugin.NewSampler:input_type -> bayesflow.v1.NewSamplerRequest
+	85,  // 125: bayesflow.v1.Plugin.Advance:input_type -> bayesflow.v1.AdvanceRequest
+	1,   // 126: bayesflow.v1.Plugin.Release:input_type -> bayesflow.v1.Handle
+	36,  // 127: bayesflow.v1.Evaluator.Evaluate:input_type -> bayesflow.v1.Points
+	39,  // 128: bayesflow.v1.Evaluator.Gradient:input_type -> bayesflow.v1.GradientRequest
+	42,  // 129: bayesflow.v1.Evaluator.Gradients:input_type -> bayesflow.v1.GradientsRequest
+	36,  // 130: bayesflow.v1.Evaluator.PriorLogDensities:input_type -> bayesflow.v1.Points
+	25,  // 131: bayesflow.v1.Evaluator.PriorDraw:input_type -> bayesflow.v1.DrawRequest
+	0,   // 132: bayesflow.v1.Engine.Watch:input_type -> bayesflow.v1.Empty
+	36,  // 133: bayesflow.v1.Engine.LogDensities:input_type -> bayesflow.v1.Points
+	36,  // 134: bayesflow.v1.Engine.LogDensityGradient:input_type -> bayesflow.v1.Points
+	7,   // 135: bayesflow.v1.Plugin.Describe:output_type -> bayesflow.v1.Description
+	18,  // 136: bayesflow.v1.Plugin.NewPrior:output_type -> bayesflow.v1.PriorReply
+	32,  // 137: bayesflow.v1.Plugin.NewModel:output_type -> bayesflow.v1.ModelReply
+	32,  // 138: bayesflow.v1.Plugin.BuildModel:output_type -> bayesflow.v1.ModelReply
+	44,  // 139: bayesflow.v1.Plugin.ExportModel:output_type -> bayesflow.v1.ClosedForm
+	32,  // 140: bayesflow.v1.Plugin.RefineModel:output_type -> bayesflow.v1.ModelReply
+	57,  // 141: bayesflow.v1.Plugin.SketchModel:output_type -> bayesflow.v1.Sketch
+	54,  // 142: bayesflow.v1.Plugin.ListVariants:output_type -> bayesflow.v1.VariantList
+	38,  // 143: bayesflow.v1.Plugin.SolveVariant:output_type -> bayesflow.v1.Prediction
+	59,  // 144: bayesflow.v1.Plugin.MeshModel:output_type -> bayesflow.v1.Mesh
+	61,  // 145: bayesflow.v1.Plugin.MapModel:output_type -> bayesflow.v1.CellValues
+	65,  // 146: bayesflow.v1.Plugin.ListInputs:output_type -> bayesflow.v1.InputList
+	68,  // 147: bayesflow.v1.Plugin.WriteInput:output_type -> bayesflow.v1.WriteReply
+	71,  // 148: bayesflow.v1.Plugin.DraftWorkflow:output_type -> bayesflow.v1.DraftReply
+	83,  // 149: bayesflow.v1.Plugin.CheckSampler:output_type -> bayesflow.v1.SamplerReply
+	83,  // 150: bayesflow.v1.Plugin.NewSampler:output_type -> bayesflow.v1.SamplerReply
+	86,  // 151: bayesflow.v1.Plugin.Advance:output_type -> bayesflow.v1.Segment
+	0,   // 152: bayesflow.v1.Plugin.Release:output_type -> bayesflow.v1.Empty
+	37,  // 153: bayesflow.v1.Evaluator.Evaluate:output_type -> bayesflow.v1.Predictions
+	41,  // 154: bayesflow.v1.Evaluator.Gradient:output_type -> bayesflow.v1.GradientReply
+	43,  // 155: bayesflow.v1.Evaluator.Gradients:output_type -> bayesflow.v1.GradientsReply
+	2,   // 156: bayesflow.v1.Evaluator.PriorLogDensities:output_type -> bayesflow.v1.Vector
+	36,  // 157: bayesflow.v1.Evaluator.PriorDraw:output_type -> bayesflow.v1.Points
+	0,   // 158: bayesflow.v1.Engine.Watch:output_type -> bayesflow.v1.Empty
+	2,   // 159: bayesflow.v1.Engine.LogDensities:output_type -> bayesflow.v1.Vector
+	2,   // 160: bayesflow.v1.Engine.LogDensityGradient:output_type -> bayesflow.v1.Vector
+	135, // [135:161] is the sub-list for method output_type
+	109, // [109:135] is the sub-list for method input_type
+	109, // [109:109] is the sub-list for extension type_name
+	109, // [109:109] is the sub-list for extension extendee
+	0,   // [0:109] is the sub-list for field type_name
 }
 
 func init() { file_plugin_proto_init() }
@@ -6762,7 +6886,7 @@ func file_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_plugin_proto_rawDesc), len(file_plugin_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   85,
+			NumMessages:   87,
 			NumExtensions: 0,
 			NumServices:   3,
 		},
