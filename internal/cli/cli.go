@@ -81,7 +81,7 @@ func (a *app) root() *cobra.Command {
 	}
 	root.PersistentFlags().StringArrayVar(&a.plugins.Dirs, "plugin-dir", nil, "search this `folder` for plugins first (repeatable)")
 	root.AddCommand(a.run(), a.validate(), a.simulate(), a.serve(), a.describe(), a.plugin(), a.task(),
-		a.initCommand(), fmtCommand(), exportCommand(), cacheCommand(), versionCommand())
+		a.initCommand(), fmtCommand(), a.export(), cacheCommand(), versionCommand())
 	root.InitDefaultCompletionCmd()
 	for _, command := range root.Commands() {
 		if command.Name() == "completion" {

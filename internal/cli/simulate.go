@@ -31,13 +31,11 @@ func (a *app) simulate() *cobra.Command {
 			} else if statErr == nil && info.Size() > 0 && !force {
 				return usagef("%s exists. Choose another --out, or pass --force", out)
 			}
-			sites, predicted, err := engine.Simulate(command.Context(), options, model, values, out)
+			table, err := engine.Simulate(command.Context(), options, model, values, out)
 			if err != nil {
 				return err
 			}
-			write := func(w io.Writer) error {
-				return result.WriteColumns(w, append(result.SiteColumns(sites), result.Column{Name: "value", Values: predicted})...)
-			}
+			write := func(w io.Writer) error { return result.WriteColumns(w, table...) }
 			if out == "" || out == "-" {
 				return write(os.Stdout)
 			}

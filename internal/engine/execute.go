@@ -73,6 +73,7 @@ func (r *attempts) runSampler(ctx context.Context, run *run, job *plan.Sampler, 
 		return err
 	}
 	if r.options.Report != nil {
+		view.Maps = run.maps(ctx, job, s)
 		if err := run.fillView(ctx, view, s); err != nil {
 			return err
 		}

@@ -19,7 +19,7 @@ import (
 func (r *run) record() store.Record {
 	record := store.Record{
 		Version: version.Number, Workflow: filepath.Base(r.options.Workflow), Seed: r.seed, Verify: r.planner.Verify,
-		Variables: r.options.Variables, Inputs: r.workflow.Inputs,
+		WorkflowFolder: r.workflowFolder(), Variables: r.options.Variables, Inputs: r.workflow.Inputs,
 	}
 	for _, p := range r.plugins.Host.Running() {
 		record.Plugins = append(record.Plugins, store.Plugin{Name: p.Name, Version: p.Version, Bundled: p.Bundled})

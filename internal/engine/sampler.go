@@ -69,6 +69,9 @@ func (r *run) describe(ctx context.Context, job *plan.Sampler, s *sampled, verif
 	if err != nil {
 		return err
 	}
+	if full := job.Model.Full(); full.Writes() {
+		s.result.InputWriter = full.Address()
+	}
 	if err := r.truth.Score(ctx, s.result.Unknowns, job.Problem.Unknowns); err != nil {
 		return err
 	}

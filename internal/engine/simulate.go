@@ -3,11 +3,14 @@ package engine
 import (
 	"context"
 	"errors"
+	"math"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/bayesflow-go/bayesflow/internal/engine/model"
 	"github.com/bayesflow-go/bayesflow/internal/output/progress"
+	"github.com/bayesflow-go/bayesflow/internal/output/result"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -31,10 +34,10 @@ func WithModel(ctx context.Context, options Options, address string, use func(Mo
 	})
 }
 
-// Simulate evaluates a model once, without noise. Each of values is name=JSON;
+// Simulate evaluates a model once, without noise, and returns its sites and values. Each of values is name=JSON;
 // an unknown that is not among them takes its truth. It refuses if the caller's
 // destination is a file that the workflow reads.
-func Simulate(ctx context.Context, options Options, address string, values []string, destination string) (sites sdk.Sites, predicted []float64, err error) {
+func Simulate(ctx context.Context, options Options, address string, values []string, destination string) (table []result.Column, err error) {
 	err = withModel(ctx, options, address, 1, func(w *workspace, m *model.Model) error {
 		if w.workflow.Reads(destination) {
 			return w.faults.Refuse("Choose another --out.", "%s is an input of the workflow", destination)
@@ -52,14 +55,19 @@ func Simulate(ctx context.Context, options Options, address string, values []str
 	return sites, predicted, err
 }
 
-func withModel(ctx context.Context, options Options, address string, evaluations int, use func(*workspace, *model.Model) error) (err error) {
+func withModel(ctx context.Context, options Options, address string, evaluations int, use func(*workspace, *model.Model) error) error {
 	scratch, err := os.MkdirTemp("", "bayesflow.")
 	if err != nil {
 		return err
 	}
 	// The folder stays if it holds the log of a failure.
 	defer removeEmpty(scratch)
-	w, err := newWorkspace(options, progress.New(options.Messages), scratch)
+	return withModelIn(ctx, scratch, options, address, evaluations, use)
+}
+
+// withModelIn takes dir for the run folder.
+func withModelIn(ctx context.Context, dir string, options Options, address string, evaluations int, use func(*workspace, *model.Model) error) (err error) {
+	w, err := newWorkspace(options, progress.New(options.Messages), dir)
 	if err != nil {
 		return err
 	}

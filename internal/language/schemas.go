@@ -186,6 +186,7 @@ func tableArguments() []sdk.Argument {
 	text := func(name, doc string) sdk.Argument { return sdk.Argument{Name: name, Type: cty.String, Doc: doc} }
 	return []sdk.Argument{
 		{Name: "wells", Type: sdk.PathType, Doc: "A table of well names with x and y, joined to the readings."},
+		{Name: "wide", Type: cty.Bool, Doc: "Says that each column beside the time is a series, as in MODFLOW's output of observations. A cell is then a row, with the columns `name` and `value`."},
 		text("origin", `The date and time at which t is 0, such as "2024-03-01 08:00".`),
 		text("time_unit", "The unit of t for dates: seconds, minutes, hours, days or years."),
 		text("time_zone", `The zone of the origin and of dates that state none, such as "Europe/Amsterdam". Its daylight saving is applied.`),

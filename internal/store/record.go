@@ -31,6 +31,8 @@ type Record struct {
 	Inputs    []language.Input `json:"inputs"`
 	Plugins   []Plugin         `json:"plugins"`
 	Blocks    []Block          `json:"blocks"`
+	// WorkflowFolder is where the workflow lay, as seen from the run folder. Early releases left it out.
+	WorkflowFolder string `json:"workflow_folder,omitempty"`
 	// Files lists the results, relative to the folder, so that --force removes only these.
 	Files []string `json:"files"`
 }
@@ -70,6 +72,23 @@ func ReadRecord(dir string) (Record, error) {
 		return record, &RefusalError{fmt.Sprintf("%s has format %d, and this release reads up to format %d. Use the release that wrote it, or a later one", path, record.Format, Format)}
 	}
 	return record, nil
+}
+
+// WorkflowPath returns where the workflow of the run in dir lay.
+func (r Record) WorkflowPath(dir string) string {
+	folder := filepath.FromSlash(cmp.Or(r.WorkflowFolder, ".."))
+	if !filepath.IsAbs(folder) {
+		folder = filepath.Join(dir, folder)
+	}
+	return filepath.Join(folder, r.Workflow)
+}
+
+// ChangesIn lists how some blocks differ from the recorded ones.
+func (r Record) ChangesIn(now Record, addresses []string) []string {
+	only := func(all []Block) Record {
+		return Record{Blocks: slices.DeleteFunc(slices.Clone(all), func(b Block) bool { return !slices.Contains(addresses, b.Address) })}
+	}
+	return only(r.Blocks).changes(only(now.Blocks))
 }
 
 // changes lists what keeps a run described by now from continuing the recorded one.

@@ -183,15 +183,7 @@ func (m *commandModel) simulate(ctx context.Context, dir string, parameters []fl
 		return nil, err
 	}
 	defer root.Close()
-	if err := m.folder.copyTo(ctx, dir); err != nil {
-		return nil, fmt.Errorf("copying the folder: %w", err)
-	}
-	for _, name := range m.files {
-		if err := root.Remove(name); err != nil && !errors.Is(err, os.ErrNotExist) {
-			return nil, err
-		}
-	}
-	if err := m.writer.write(root, parameters); err != nil {
+	if err := m.fill(ctx, root, parameters); err != nil {
 		return nil, err
 	}
 	if err := m.runProgram(ctx, dir, printed); err != nil {
@@ -202,6 +194,33 @@ func (m *commandModel) simulate(ctx context.Context, dir string, parameters []fl
 		return nil, failure{err}
 	}
 	return values, err
+}
+
+// fill makes an empty folder ready for the program.
+func (m *commandModel) fill(ctx context.Context, root *os.Root, parameters []float64) error {
+	if err := m.folder.copyTo(ctx, root.Name()); err != nil {
+		return fmt.Errorf("copying the folder: %w", err)
+	}
+	for _, name := range m.files {
+		if err := root.Remove(name); err != nil && !errors.Is(err, os.ErrNotExist) {
+			return err
+		}
+	}
+	return m.writer.write(root, parameters)
+}
+
+// WriteInput implements sdk.InputWriter.
+func (m *commandModel) WriteInput(ctx context.Context, request sdk.WriteRequest) error {
+	parameters := m.inputs.at(request.Point)
+	if i := linalg.FirstNonFinite(parameters); i >= 0 {
+		return fmt.Errorf("the parameter %q is %v", m.names[i], parameters[i])
+	}
+	root, err := os.OpenRoot(request.Dir)
+	if err != nil {
+		return err
+	}
+	defer root.Close()
+	return m.fill(ctx, root, parameters)
 }
 
 func (m *commandModel) runProgram(ctx context.Context, dir string, printed *tail) error {

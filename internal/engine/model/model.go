@@ -111,6 +111,17 @@ func (m *Model) Sketch(ctx context.Context, point []float64) (*sdk.Sketch, error
 	return &sketch, nil
 }
 
+// Mapper returns the model as one, if it is. Its solves are not counted.
+func (m *Model) Mapper() (sdk.Mapper, bool) { return m.remote, m.remote.Maps }
+
+// Writes reports whether the model is an [sdk.InputWriter].
+func (m *Model) Writes() bool { return m.remote.Writes }
+
+// WriteInput implements sdk.InputWriter for a model that Writes.
+func (m *Model) WriteInput(ctx context.Context, request sdk.WriteRequest) error {
+	return m.locate(m.remote.WriteInput(ctx, request))
+}
+
 // Variants lists the model's finer and wider variants, if it offers any. Their solves are not counted.
 func (m *Model) Variants(ctx context.Context, request sdk.VariantRequest) ([]sdk.Variant, error) {
 	if !m.remote.Varies {

@@ -106,6 +106,11 @@ func (r *rowReader) open() (err error) {
 	if err != nil {
 		return r.at("file", err)
 	}
+	if c.Bool("wide") {
+		if r.table, err = r.table.Stack(RowColumns(c.Formula("t"))); err != nil {
+			return r.at("wide", err)
+		}
+	}
 	if c.Has("wells") {
 		positions, err := table.Read(c.Path("wells"), table.Options{Encoding: c.Text("encoding"), Decimal: c.Text("decimal"), DetectFirst: true})
 		if err == nil {
@@ -131,7 +136,7 @@ func (r *rowReader) evaluate(wanted []string) error {
 	r.t, errs[2] = r.time(wanted)
 	if r.value, errs[3] = r.formula("value", r.namesake("value")); r.value == nil && errs[3] == nil {
 		errs[3] = r.config.Errorf("file", "the table has no column named value").
-			Fix("Say which to use, as in value = row.head or value = row[1]. It has: %s.", strings.Join(r.table.Names()[:min(r.table.Width(), 20)], ", "))
+			Fix("Say which to use, as in value = row.head or value = row[1], or set wide = true if each column is a series. It has: %s.", strings.Join(r.table.Names()[:min(r.table.Width(), 20)], ", "))
 	}
 	r.test, errs[4] = r.text("test")
 	r.name, errs[5] = r.text("name", "name", "well")

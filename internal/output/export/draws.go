@@ -17,7 +17,7 @@ import (
 // chunkValues is about how many values are in memory at a time.
 const chunkValues = 1 << 18
 
-func (p *plan) draws(name string, s *result.Sampler) error {
+func (p *plan) checkDrawsFile(name string, s *result.Sampler) error {
 	root, err := os.OpenRoot(p.Dir)
 	if err != nil {
 		return err
@@ -26,6 +26,13 @@ func (p *plan) draws(name string, s *result.Sampler) error {
 	// A root refuses a path or a link that leads out of it.
 	if info, err := root.Stat(s.File); err != nil || !filepath.IsLocal(s.File) || !info.Mode().IsRegular() {
 		return usage("the draws of sampler.%s, %q, are not a file within %s. Restore the file, or run the workflow again", name, s.File, p.Dir)
+	}
+	return nil
+}
+
+func (p *plan) draws(name string, s *result.Sampler) error {
+	if err := p.checkDrawsFile(name, s); err != nil {
+		return err
 	}
 	path := filepath.Join(p.Dir, s.File)
 	p.outputs = append(p.outputs, output{result.FileStem(name) + ".csv", func(w io.Writer) error {

@@ -1,5 +1,6 @@
 // Package export converts a finished run for other programs: draws as CSV for R's
 // posterior package, and fields and maps as ESRI ASCII, GeoTIFF and VTK grids.
+// A model that can writes its simulator's own input.
 package export
 
 import (
@@ -23,8 +24,11 @@ import (
 type Options struct {
 	// Dir is the run folder. Out defaults to its subfolder "export".
 	Dir, Out string
-	// Samplers and Formats ("csv", "asc", "tif", "vtk") choose what is written. Empty means all.
+	// Samplers and Formats ("csv", "asc", "tif", "vtk", "model") choose what is written. Empty means all.
 	Samplers, Formats []string
+	// Draws chooses the points at which a model writes its input, through Open. Empty means the mean.
+	Draws []string
+	Open  ModelOpener
 	// Force replaces files that exist.
 	Force bool
 	// Note, if set, receives a sentence about each thing that was resampled, left
@@ -50,8 +54,9 @@ type output struct {
 // plan lists everything before anything is written, so that a refusal changes nothing.
 type plan struct {
 	Options
-	outputs []output
-	notes   []string
+	outputs     []output
+	simulations []simulations
+	notes       []string
 }
 
 func (p *plan) wants(format string) bool {
@@ -65,9 +70,14 @@ func (p *plan) note(format string, args ...any) {
 // Run writes the files and returns their paths, after an error too.
 func Run(o Options) (written []string, err error) {
 	for _, format := range o.Formats {
-		if !slices.Contains([]string{"csv", "asc", "tif", "vtk"}, format) {
-			return nil, usage("there is no format %q. Choose from csv, asc, tif and vtk", format)
+		if !slices.Contains([]string{"csv", "asc", "tif", "vtk", modelFormat}, format) {
+			return nil, usage("there is no format %q. Choose from csv, asc, tif, vtk and model", format)
 		}
+	}
+	if len(o.Draws) > 0 && len(o.Formats) == 0 {
+		o.Formats = []string{modelFormat}
+	} else if len(o.Draws) > 0 && !slices.Contains(o.Formats, modelFormat) {
+		return nil, usage("--draws chooses the points of the format model. Add that to --format")
 	}
 	summary, err := readSummary(o.Dir)
 	if err != nil {
@@ -90,6 +100,16 @@ func Run(o Options) (written []string, err error) {
 			return written, err
 		}
 		written = append(written, path)
+	}
+	for _, all := range p.simulations {
+		folders, err := p.writeSimulations(all)
+		written = append(written, folders...)
+		// Unless they were asked for, the simulations do not fail an export of the rest.
+		if refusal, ok := errors.AsType[*UsageError](err); ok && len(o.Formats) == 0 {
+			p.note("%s.", refusal.Reason)
+		} else if err != nil {
+			return written, err
+		}
 	}
 	if o.Note != nil {
 		for _, note := range p.notes {
@@ -135,8 +155,8 @@ func (p *plan) list(summary *result.Summary) error {
 	switch {
 	case len(names) == 0:
 		return usage("the run has no sampler, so there is nothing to export. Add a sampler block and run it again")
-	case len(p.outputs) == 0:
-		return usage("nothing in this run can be written as %s: asc and tif need a field over x and y or a prediction's map, and vtk any field or map. Use --format csv for the draws",
+	case len(p.outputs)+len(p.simulations) == 0:
+		return usage("nothing in this run can be written as %s: asc and tif need a field over x and y or a prediction's map, vtk any field or map, and model a simulator with input files. Use --format csv for the draws",
 			strings.Join(p.Formats, " or "))
 	}
 	return nil
@@ -183,7 +203,7 @@ func (p *plan) sampler(name string, s *result.Sampler) error {
 			}
 		}
 	}
-	return nil
+	return p.simulationsOf(name, s)
 }
 
 func (p *plan) damaged(entry string) error {
@@ -192,13 +212,20 @@ func (p *plan) damaged(entry string) error {
 
 // makeRoom refuses to overwrite, and makes the output folder.
 func (p *plan) makeRoom() error {
-	taken := map[string]bool{}
+	var names []string
 	for _, out := range p.outputs {
-		if taken[out.name] {
-			return usage("two results would both be written to %s. Export one at a time, with --sampler and --out", out.name)
+		names = append(names, out.name)
+	}
+	for _, all := range p.simulations {
+		names = append(names, all.folders...)
+	}
+	taken := map[string]bool{}
+	for _, name := range names {
+		if taken[name] {
+			return usage("two results would both be written to %s. Export one at a time, with --sampler and --out", name)
 		}
-		taken[out.name] = true
-		path := filepath.Join(p.Out, out.name)
+		taken[name] = true
+		path := filepath.Join(p.Out, name)
 		if _, err := os.Lstat(path); err == nil && !p.Force {
 			return usage("%s exists. Replace it with --force, or choose another folder with --out", path)
 		}

@@ -3,7 +3,6 @@ package report
 import (
 	"slices"
 
-	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/output/report/chart"
 )
 
@@ -18,10 +17,14 @@ func (s posterior) sensors() figure {
 		outer = "The outer one adds normal noise of the stated scale. Student's t expects more observations outside it than one in ten."
 	}
 	shown, leftOut := r.shown()
-	if shown == nil {
-		all := linalg.Indices(len(r.Observed))
-		rows := withExtremes(all, r.Residuals)
-		shown, leftOut = []series{{axis: chart.Axis{Label: "observation", Whole: true}, rows: rows, at: tabulate(rows, float), apart: true}}, r.scattered(len(rows))
+	if loose := r.series().loose(len(r.Observed)); loose != nil {
+		drawn := len(r.Observed) - len(loose)
+		for _, k := range r.kinds(loose) {
+			rows := withExtremes(k.rows, r.Residuals)
+			shown = append(shown, series{title: k.title(""), axis: chart.Axis{Label: "observation", Whole: true}, rows: rows, at: tabulate(rows, float), apart: true})
+			drawn += len(rows)
+		}
+		leftOut += r.scattered(drawn)
 	}
 	f := figure{Title: "Observed and predicted", stem: "series", Caption: "The inner band is the 90% credible interval of the prediction. " + outer + leftOut}
 	for _, one := range shown {

@@ -37,13 +37,18 @@ func (s posterior) residuals() figure {
 	} else {
 		f.charts = append(f.charts, residualChart("Residuals in order", chart.Axis{Label: "observation", Whole: true}, r.residualsAt(rows, tabulate(rows, float))))
 	}
-	if c, ok := r.residualsInSpace(); ok {
+	if c, ok := r.residualsInSpace(); ok && s.Maps == nil {
 		f.charts = append(f.charts, c)
 	}
-	against := chart.Axis{Label: r.quantity("predicted", rows)}
-	f.charts = append(f.charts, residualChart("Residuals against predictions", against, r.residualsAt(rows, pick(r.Mean, rows))), residualHistogram(finite(r.Residuals)))
-	if !r.series().inTime() {
-		f.charts = append(f.charts, r.predictedAgainstObserved(rows))
+	// One reading alone shows no pattern.
+	kinds := slices.DeleteFunc(r.kinds(rows), func(k kind) bool { return k.name != "" && len(k.rows) == 1 })
+	for _, k := range kinds {
+		against := chart.Axis{Label: r.quantity("predicted", k.rows)}
+		f.charts = append(f.charts, residualChart(k.title("Residuals against predictions"), against, r.residualsAt(k.rows, pick(r.Mean, k.rows))))
+	}
+	f.charts = append(f.charts, residualHistogram(finite(r.Residuals)))
+	for k := 0; k < len(kinds) && !r.series().inTime(); k++ {
+		f.charts = append(f.charts, r.predictedAgainstObserved(kinds[k]))
 	}
 	return f
 }
@@ -131,6 +136,9 @@ func (r *readings) residualsInSpace() (chart.Chart, bool) {
 	residuals := map[[2]float64][]float64{}
 	for i, z := range r.Residuals {
 		place := [2]float64{r.X[i], r.Y[i]}
+		if math.IsNaN(place[0] + place[1]) {
+			continue
+		}
 		if residuals[place] == nil {
 			places = append(places, place)
 		}
@@ -152,10 +160,11 @@ func (r *readings) residualsInSpace() (chart.Chart, bool) {
 	return c, len(places) >= leastPlaces
 }
 
-func (r *readings) predictedAgainstObserved(rows []int) chart.Chart {
+func (r *readings) predictedAgainstObserved(k kind) chart.Chart {
+	rows := k.rows
 	observed, predicted := pick(r.Observed, rows), pick(r.Mean, rows)
 	low, high := bounds(observed, predicted)
-	return chart.Chart{Title: "Predicted against observed", X: chart.Axis{Label: r.quantity("observed", rows)}, Y: chart.Axis{Label: r.quantity("predicted", rows)}, Series: []chart.Series{
+	return chart.Chart{Title: k.title("Predicted against observed"), X: chart.Axis{Label: r.quantity("observed", rows)}, Y: chart.Axis{Label: r.quantity("predicted", rows)}, Series: []chart.Series{
 		{Name: "90% interval", Mark: chart.Whiskers, Color: chart.Sky, X: observed, Y: pick(r.Lower, rows), Upper: pick(r.Upper, rows)},
 		{Name: "mean", Mark: dots(len(rows)), Color: chart.Blue, X: observed, Y: predicted},
 		{Name: "1:1", Mark: chart.Dashed, Color: chart.Black, X: []float64{low, high}, Y: []float64{low, high}},

@@ -85,7 +85,7 @@ func (s posterior) standing() notice {
 }
 
 func (s posterior) fitPart() *section {
-	return &section{Title: "Does it fit?", plots: []func() figure{s.sensors, s.residuals, s.drawdown}, Closing: []table{s.readings.blockTable()}}
+	return &section{Title: "Does it fit?", plots: []func() figure{s.sensors, s.residuals, s.residualMaps, s.drawdown}, Closing: []table{s.readings.blockTable()}}
 }
 
 func (s posterior) valuesPart() *section {
@@ -100,6 +100,7 @@ func (s posterior) valuesPart() *section {
 	}
 	part.Text = []string{firstOf(maxFields, len(fields), "fields and long lists are drawn")}
 	part.plots = append(part.plots, s.marginals, s.narrowing, s.sources, s.pairs, s.sketch)
+	part.plots = append(part.plots, s.layerPlots()...)
 	return part
 }
 

@@ -55,7 +55,7 @@ func splitSeries(b *result.Band, label func(row int) string) seriesSet {
 			return c.Name == along.Name || c.Values == nil || c.Name != "x" && !varies(c.Values)
 		})
 		set.groups = set.group()
-		count := len(along.Values)
+		count := len(finite(along.Values))
 		if count < 2*len(set.groups) || k > 0 && (count < 6*len(set.groups) || len(set.groups) > maxSeries) {
 			continue
 		}
@@ -70,14 +70,18 @@ func splitSeries(b *result.Band, label func(row int) string) seriesSet {
 func (s seriesSet) group() (groups [][]int) {
 	type key struct {
 		label   string
-		place   [2]float64
+		place   [2]uint64
 		further string
 	}
 	places := map[key]int{}
-	for i := range s.along.Values {
+	for i, at := range s.along.Values {
+		if math.IsNaN(at) {
+			continue
+		}
 		k := key{label: s.label(i), further: furtherPlace(s.band, i)}
 		for other, c := range s.others {
-			k.place[other] = c.Values[i]
+			// Bits make a NaN equal itself, and adding 0 turns −0 into 0.
+			k.place[other] = math.Float64bits(c.Values[i] + 0)
 		}
 		number, seen := places[k]
 		if !seen {
@@ -87,6 +91,16 @@ func (s seriesSet) group() (groups [][]int) {
 		groups[number] = append(groups[number], i)
 	}
 	return groups
+}
+
+// loose returns those of so many rows that lie in no series, as a block does that lacks the coordinate.
+func (s seriesSet) loose(count int) (rows []int) {
+	for i := range count {
+		if s.groups == nil || math.IsNaN(s.along.Values[i]) {
+			rows = append(rows, i)
+		}
+	}
+	return rows
 }
 
 // furtherPlace describes the coordinates that a row has beside x, y and t.
@@ -113,7 +127,9 @@ func (s seriesSet) title(k int) string {
 	row := s.groups[k][0]
 	var place []string
 	for _, c := range s.others {
-		place = append(place, c.Name+" = "+coordinate(c.Values[row]))
+		if !math.IsNaN(c.Values[row]) {
+			place = append(place, c.Name+" = "+coordinate(c.Values[row]))
+		}
 	}
 	if further := furtherPlace(s.band, row); further != "" {
 		place = append(place, further)

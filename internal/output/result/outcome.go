@@ -30,6 +30,8 @@ type SamplerView struct {
 	Fit    *Fit
 	// Sketch is the domain at the posterior mean, if the model can draw one.
 	Sketch *sdk.Sketch
+	// Maps is nil unless the model shows its cells.
+	Maps *Maps
 }
 
 // FieldView is the values of a few draws of a field.

@@ -107,6 +107,8 @@ type Sampler struct {
 	Warnings []string `json:"warnings"`
 	// Findings is empty when the model meets the data. It is nil in what the first release stored.
 	Findings []Finding `json:"findings"`
+	// InputWriter is the address of the forward model, if that can write its simulator's input.
+	InputWriter string `json:"input_writer,omitempty"`
 	// NotChecked says in whole sentences which findings were not sought, and why.
 	NotChecked []string `json:"not_checked,omitempty"`
 }

@@ -3,6 +3,7 @@ package chart
 import (
 	"bytes"
 	"encoding/base64"
+	"fmt"
 	"image"
 	"image/color"
 	"image/png"
@@ -41,9 +42,11 @@ type Map struct {
 	Ramp    Ramp
 	Lattice lattice.Lattice
 	Values  []float64
+	// Ground, if not nil, says which of the values are drawn grey instead.
+	Ground []bool
 }
 
-// palettes holds the shades of each ramp, and then a transparent colour.
+// palettes holds the shades of each ramp, a transparent colour, and the grey of the ground.
 var palettes = sync.OnceValue(func() (all [3]color.Palette) {
 	rising := func(controls ...uint32) palette.ColorMap {
 		var colors []color.Color
@@ -61,7 +64,7 @@ var palettes = sync.OnceValue(func() (all [3]color.Palette) {
 			shade, _ := ramp.At(share) // within the range
 			all[k] = append(all[k], shade)
 		}
-		all[k] = append(all[k], color.Transparent)
+		all[k] = append(all[k], color.Transparent, color.Gray{Y: 0xe8})
 	}
 	return all
 })
@@ -102,14 +105,55 @@ func pixels(a sdk.Axis, s scale) []float64 {
 func (m *Map) draw(out *canvas, f frame) {
 	xs, ys, s := pixels(m.Lattice[0], f.x), pixels(m.Lattice[1], f.y), m.scale()
 	picture := image.NewPaletted(image.Rect(0, 0, len(xs), len(ys)), palettes()[m.Ramp])
+	ground := m.ground(xs, ys)
 	for i, v := range m.Lattice.Resample(m.Values, xs, ys) {
 		shade := uint8(shades)
 		if s.holds(v) {
-			shade = uint8(min(max(math.Floor(s.share(v)*shades), 0), shades-1))
+			shade = s.shade(v)
+		} else if ground != nil && ground[i] > 0 {
+			shade++
 		}
 		picture.SetColorIndex(i%len(xs), len(ys)-1-i/len(xs), shade)
 	}
 	out.image(picture, 0, 0, f.width, f.height, m.Lattice[0].Cells || m.Lattice[1].Cells)
+}
+
+func (s scale) shade(v float64) uint8 {
+	return uint8(min(max(math.Floor(s.share(v)*shades), 0), shades-1))
+}
+
+// ground is positive at the pixels that lie on it.
+func (m *Map) ground(xs, ys []float64) []float64 {
+	if m.Ground == nil {
+		return nil
+	}
+	plane := make([]float64, len(m.Ground))
+	for i, inside := range m.Ground {
+		if inside {
+			plane[i] = 1
+		}
+	}
+	return m.Lattice.Resample(plane, xs, ys)
+}
+
+// Marks returns rings at some points, in the colours that the map gives their values.
+func (m *Map) Marks(x, y, values []float64) (marks []Series) {
+	s := m.scale()
+	var byShade [shades]Series
+	for i, v := range values {
+		if s.holds(v) {
+			one := &byShade[s.shade(v)]
+			one.X, one.Y = append(one.X, x[i]), append(one.Y, y[i])
+		}
+	}
+	for shade, one := range byShade {
+		if one.X != nil {
+			r, g, b, _ := palettes()[m.Ramp][shade].RGBA()
+			one.Mark, one.Color = Rings, Color(fmt.Sprintf("#%02x%02x%02x", r>>8, g>>8, b>>8))
+			marks = append(marks, one)
+		}
+	}
+	return marks
 }
 
 // colorBar draws the scale from top down, and returns where it ends.
