@@ -43,16 +43,31 @@ func Simulate(ctx context.Context, options Options, address string, values []str
 			return w.faults.Refuse("Choose another --out.", "%s is an input of the workflow", destination)
 		}
 		point, err := w.truth.Point(ctx, m.Setting.Unknowns, values, w.reporter)
-		if err == nil {
-			sites = m.Setting.Sites
-			predicted, err = m.Values(ctx, point)
+		if err != nil {
+			return err
+		}
+		predicted, err := m.Values(ctx, point)
+		table = append(result.SiteColumns(m.Setting.Sites), result.Column{Name: "value", Values: predicted})
+		if w.workflow.Root(m.Block).Gaps && hasSiteByName(m.Setting.Sites) {
+			table = slices.Insert(table, 0, result.Column{Name: "name", Texts: m.Setting.Sites.Name})
 		}
 		if _, caution := m.Cautions(); caution != "" {
 			w.reporter.Note("%s", caution)
 		}
 		return err
 	})
-	return sites, predicted, err
+	return table, err
+}
+
+// hasSiteByName reports whether some site has a name and no place.
+func hasSiteByName(sites sdk.Sites) bool {
+	for i, name := range sites.Name {
+		placed := func(c sdk.Coordinate) bool { return c.At(i) != nil || c.Text(i) != "" }
+		if name != "" && (sites.X == nil || math.IsNaN(sites.X[i])) && !slices.ContainsFunc(sites.Coordinates, placed) {
+			return true
+		}
+	}
+	return false
 }
 
 func withModel(ctx context.Context, options Options, address string, evaluations int, use func(*workspace, *model.Model) error) error {

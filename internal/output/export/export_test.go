@@ -191,7 +191,7 @@ func TestUsageErrors(t *testing.T) {
 		"holds no summary.json":  {Dir: t.TempDir()},
 		"--resume":               {Dir: unfinished},
 		"Choose from: main":      {Dir: dir, Samplers: []string{"mian"}},
-		"csv, asc, tif and vtk":  {Dir: dir, Formats: []string{"png"}},
+		"csv, asc, tif, vtk and model":  {Dir: dir, Formats: []string{"png"}},
 		"cannot make the output": {Dir: dir, Out: filepath.Join(dir, "main.nc")},
 		"Use --format csv":       {Dir: scalars, Formats: []string{"asc"}},
 	} {

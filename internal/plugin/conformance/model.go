@@ -36,12 +36,18 @@ func (s *suite) newModel(ctx context.Context, p process, b block, unknowns sdk.U
 
 func (s *suite) testForward(ctx context.Context, r *Result, b block) {
 	unknowns := modelUnknowns(b.unknowns)
-	s.testModel(ctx, r, unknowns, func(ctx context.Context, p process) (*host.Model, error) {
+	r.run(ctx, "further input files", func(ctx context.Context) (string, error) { return s.checkInputs(ctx, b) })
+	r.run(ctx, "a first workflow", func(ctx context.Context) (string, error) { return s.checkDraft(ctx, b) })
+	m := s.testModel(ctx, r, unknowns, func(ctx context.Context, p process) (*host.Model, error) {
 		if len(b.unknowns) == 0 {
 			return nil, errors.New("the example mentions no unknown. Use prior.a, prior.b, prior.place or prior.field in it")
 		}
 		return s.newModel(ctx, p, b, unknowns, nil)
 	})
+	if m != nil {
+		r.run(ctx, "maps of its cells", m.checkMaps)
+		r.run(ctx, "its simulator's input", func(ctx context.Context) (string, error) { return s.checkWriting(ctx, m) })
+	}
 }
 
 // testModel runs the checks that all models share. It returns nil if the model gave no values.

@@ -39,7 +39,7 @@ func (c *conversion) readCoupling() (*coupling, error) {
 		}
 	}
 	for _, o := range c.control.Observations {
-		if o.Weight > 0 && !files.read[o.Name] {
+		if o.Weight > 0 && !o.Inequality && !files.read[o.Name] {
 			return nil, o.Fault("add it to an instruction file, or correct its name", "no instruction reads the observation %s", datafile.Quote(o.Name))
 		}
 	}
