@@ -72,7 +72,7 @@ func (c *conversion) writeSampler(unknowns int) {
 	c.Line("")
 	if unknowns <= surrogateUnknowns {
 		c.Comment("Most draws come from a surrogate, which is checked against the program and repaired until it is within the tolerance.")
-		c.Line("reduction \"lsscm\" \"surrogate\" {\nmodel = forward.model\n}\n")
+		c.Line("reduction \"lsscm\" \"surrogate\" {\nmodel = forward.model\norder = 3\n}\n")
 		c.Line("sampler \"auto\" \"main\" {\nmodel = reduction.surrogate\ntolerance = 0.1\n}")
 		return
 	}
