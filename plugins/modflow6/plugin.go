@@ -22,9 +22,12 @@ import (
 // Plugin returns the forward type "modflow6".
 func Plugin() sdk.Plugin {
 	return sdk.Plugin{
-		Name:     "modflow6",
-		Version:  version.Number,
-		Forwards: []sdk.ForwardType{{Schema: schema(), Features: sdk.AllFeatures(), New: newModel}},
+		Name:    "modflow6",
+		Version: version.Number,
+		Forwards: []sdk.ForwardType{{
+			Schema: schema(), Features: sdk.AllFeatures(), New: newModel,
+			Inputs: listInputs, Draft: draft, DraftsFrom: []string{"*.nam"},
+		}},
 	}
 }
 
