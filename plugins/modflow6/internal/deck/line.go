@@ -84,7 +84,7 @@ func (l *Line) Expect(keywords ...string) {
 func (l *Line) Need(what string) string {
 	word := l.Word()
 	if word == "" {
-		l.Fail("complete the line", "the line ends before %s", strings.ToUpper(what))
+		l.Fail("complete the line", "the line ends before %s", shown(what))
 	}
 	return word
 }
@@ -94,7 +94,7 @@ func (l *Line) Float(what string) float64 {
 	word := l.Need(what)
 	value, ok := ParseFloat(word)
 	if !ok {
-		l.Fail(numberRemedy, "%s is %s, which is not a number", strings.ToUpper(what), datafile.Quote(word))
+		l.Fail(numberRemedy, "%s is %s, which is not a number", shown(what), datafile.Quote(word))
 	}
 	return value
 }
@@ -104,7 +104,7 @@ func (l *Line) Int(what string) int {
 	word := l.Need(what)
 	value, ok := ParseInt(word)
 	if !ok {
-		l.Fail(wholeRemedy, "%s is %s, which is not a whole number", strings.ToUpper(what), datafile.Quote(word))
+		l.Fail(wholeRemedy, "%s is %s, which is not a whole number", shown(what), datafile.Quote(word))
 	}
 	return int(value)
 }
@@ -113,9 +113,17 @@ func (l *Line) Int(what string) int {
 func (l *Line) Index(what string, count int) int {
 	number := l.Int(what)
 	if number < 1 || number > count {
-		l.Fail("correct it, or the dimension that bounds it", "%s is %d, which is not between 1 and %d", strings.ToUpper(what), number, count)
+		l.Fail("correct it, or the dimension that bounds it", "%s is %d, which is not between 1 and %d", shown(what), number, count)
 	}
 	return number - 1
+}
+
+// shown writes the name of a variable in capitals, as the input guide does, and a phrase as it is.
+func shown(what string) string {
+	if strings.Contains(what, " ") {
+		return what
+	}
+	return strings.ToUpper(what)
 }
 
 // Fail raises a fault of this line.

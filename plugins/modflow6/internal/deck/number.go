@@ -13,6 +13,9 @@ const (
 
 // ParseFloat reads a finite number as Fortran does: the exponent may follow E, D or Q, or just its sign.
 func ParseFloat(word string) (float64, bool) {
+	if value, ok := parseShort(word); ok {
+		return value, true
+	}
 	exponent := 0
 	for i := range len(word) {
 		switch c := word[i]; {
@@ -36,6 +39,50 @@ func ParseFloat(word string) (float64, bool) {
 	}
 	value, err := strconv.ParseFloat(word, 64)
 	return value, err == nil
+}
+
+// A whole number of up to exactDigits digits, and a power of ten up to exactPower, are exact in a float64.
+const exactDigits, exactPower = 15, 22
+
+// parseShort reads the usual form of a number in one pass. Its digits and its power of ten are both
+// exact, so their product or quotient is correctly rounded. It reports false for any other word.
+func parseShort(word string) (float64, bool) {
+	sign, i := 1.0, 0
+	if word != "" && word[0] == '-' {
+		sign, i = -1, 1
+	}
+	whole, digits, point := int64(0), 0, -1
+	for ; i < len(word) && digits <= exactDigits; i++ {
+		if c := word[i] - '0'; c <= 9 {
+			whole, digits = 10*whole+int64(c), digits+1
+		} else if word[i] == '.' && point < 0 {
+			point = digits
+		} else {
+			break
+		}
+	}
+	power := 0
+	if i < len(word) {
+		if word[i] != 'e' && word[i] != 'E' {
+			return 0, false
+		}
+		exponent, err := strconv.Atoi(word[i+1:])
+		if err != nil || exponent < -2*exactPower {
+			return 0, false
+		}
+		power = exponent
+	}
+	if point >= 0 {
+		power -= digits - point
+	}
+	switch {
+	case digits == 0 || digits > exactDigits || power > exactPower || power < -exactPower:
+		return 0, false
+	case power < 0:
+		return sign * float64(whole) / math.Pow10(-power), true
+	default:
+		return sign * float64(whole) * math.Pow10(power), true
+	}
 }
 
 // ParseInt reads a whole number of MODFLOW's size.

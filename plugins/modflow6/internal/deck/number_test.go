@@ -1,7 +1,10 @@
 package deck
 
 import (
+	"math"
+	"math/rand/v2"
 	"slices"
+	"strconv"
 	"testing"
 )
 
@@ -14,6 +17,17 @@ func TestFortranNumbers(t *testing.T) {
 	for _, word := range []string{"", "-", ".", "e1", "d1", "1d", "inf", "NaN", "0x10", "1_0", "1e999", "1.2.3", "1/2", "1-2-3", "2020-01-01"} {
 		if got, ok := ParseFloat(word); ok {
 			t.Errorf("%q reads as %v", word, got)
+		}
+	}
+}
+
+func TestNumbersAreCorrectlyRounded(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for i := range 20000 {
+		word := strconv.FormatFloat(random.NormFloat64()*math.Pow10(random.IntN(60)-30), "eEfg"[i%4], random.IntN(19), 64)
+		want, _ := strconv.ParseFloat(word, 64)
+		if got, ok := ParseFloat(word); !ok || math.Float64bits(got) != math.Float64bits(want) {
+			t.Fatalf("%s reads as %v", word, got)
 		}
 	}
 }

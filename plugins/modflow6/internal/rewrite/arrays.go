@@ -68,7 +68,7 @@ func (e *editor) editArrays(histories []history) {
 		for i, v := range e.p.Variables {
 			switch courses := histories[i][period]; {
 			case !slices.ContainsFunc(courses, func(c course) bool { return c != linked }):
-				lines = append(lines, Text("  %s TIMEARRAYSERIES %s", v.Name, deck.Quote(v.SpanAt(first).SeriesNames[0])))
+				lines = append(lines, Text("  %s TIMEARRAYSERIES %s", v.Name, e.name(v.SpanAt(first).SeriesNames[0])))
 			case slices.ContainsFunc(courses, func(c course) bool { return c != steady }):
 				if names[i] == "" {
 					names[i] = e.addArraySeries(v, histories[i])

@@ -87,7 +87,7 @@ func (e *editor) words(v *simulation.Variable, h history) [][]string {
 			case steady:
 				words[i] = deck.Format(value)
 			case linked:
-				words[i] = deck.Quote(seriesName(v.SpanAt(first), i))
+				words[i] = e.name(seriesName(v.SpanAt(first), i))
 			case varying:
 				words[i] = names[i]
 			}

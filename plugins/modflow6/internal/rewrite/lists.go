@@ -91,7 +91,7 @@ func (e *editor) editList(histories []history, identify func(span *simulation.Sp
 				words = append(words, column[period][entry])
 			}
 			if span.Names != nil && span.Names[entry] != "" {
-				words = append(words, deck.Quote(span.Names[entry]))
+				words = append(words, e.name(span.Names[entry]))
 			}
 			lines = append(lines, &Line{Text: strings.Join(words, " ")})
 		}

@@ -5,8 +5,11 @@
 package rewrite
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
+	"unicode/utf8"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/deck"
@@ -110,11 +113,14 @@ type editor struct {
 	file  *File
 	edits Edits
 
+	// spellings has the file's own form of each name that is not ASCII.
+	spellings map[string]string
 	table     table
 	notFinite *NotFinite
 }
 
 func (e *editor) edit() {
+	e.spellings = spellings(e.file)
 	switch e.p.Type {
 	case "dis", "disv", "disu", "ic", "npf", "sto":
 		e.editGridData()
@@ -145,5 +151,24 @@ func (e *editor) values(v *simulation.Variable, step int) []float64 {
 	}
 	return values
 }
+
+// spellings returns a file's words that are not ASCII, by their lower case. MODFLOW ignores the case of
+// ASCII letters alone, so other files find such a name only as it was spelled.
+func spellings(file *File) map[string]string {
+	found := map[string]string{}
+	for _, line := range file.lines() {
+		if utf8.RuneCountInString(line.Text) == len(line.Text) {
+			continue
+		}
+		words := deck.Line{Text: line.Text}
+		for word := words.Word(); word != "" && !words.IsComment(); word = words.Word() {
+			found[strings.ToLower(word)] = word
+		}
+	}
+	return found
+}
+
+// name returns that of a boundary or a series as a word of the file.
+func (e *editor) name(lower string) string { return deck.Quote(cmp.Or(e.spellings[lower], lower)) }
 
 func (s *Source) periods() int { return len(s.firstSteps) - 1 }

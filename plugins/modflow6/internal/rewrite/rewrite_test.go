@@ -95,6 +95,14 @@ func TestOneEditLeavesTheRest(t *testing.T) {
 	}
 }
 
+func TestNamesKeepTheirAccentedCapitals(t *testing.T) {
+	sim := read(t, sample.Valley().With(t, "wells.txt", "North", "Östra").Write(t))
+	edited := rewritten(t, sim, Edits{sim.Wells[0].Rate: scaled(sim.Wells[0].Rate, 0)})
+	if text, _ := os.ReadFile(filepath.Join(filepath.Dir(edited.Path), "valley.wel")); !strings.Contains(string(text), "'Östra Well'") {
+		t.Errorf("the file is %s", text)
+	}
+}
+
 func TestAFileThatTwoPackagesShareIsEditedForOne(t *testing.T) {
 	sim := read(t, sample.Valley().With(t, "valley.nam", "RIV6", "DRN6 valley.drn\nRIV6").Write(t))
 	edits := Edits{sim.Drains[1].Conductance: scaled(sim.Drains[1].Conductance, 1)}
