@@ -109,12 +109,15 @@ func readMaternLengths(request sdk.PriorRequest, s shape, m *sdk.Matern) error {
 	return nil
 }
 
-// neighbours returns [sdk.Matern.Neighbours]. docs/fields.md gives the errors that they leave. With
-// lengths that vary apart, the weights are found for many more lengths, so each may cost less.
+// neighbours returns [sdk.Matern.Neighbours]. docs/fields.md gives the errors that they leave. In a volume whose
+// lengths vary apart, the weights are found for many more lengths, so each must cost less.
 func neighbours(s shape, lengths []sdk.Formula) int {
-	long := len(slices.DeleteFunc(s.lengths(), func(n int) bool { return n == 1 }))
-	if len(sdk.Formula{Args: lengths}.Unknowns()) > 1 {
-		return [...]int{16, 16, 64, 96}[long]
+	switch len(slices.DeleteFunc(s.lengths(), func(n int) bool { return n == 1 })) {
+	case 0, 1:
+		return 16
+	case 2:
+		return 120
+	default:
+		return [...]int{240, 240, 160, 96}[min(len(sdk.Formula{Args: lengths}.Unknowns()), 3)]
 	}
-	return [...]int{16, 16, 120, 240}[long]
 }

@@ -71,6 +71,13 @@ func TestShapesAndParameters(t *testing.T) {
 
 func view(m sdk.Matrix) *mat.Dense { return mat.NewDense(m.Rows, m.Cols, m.Data) }
 
+func TestLargeMRFNamesItsLattice(t *testing.T) {
+	prior := mustPrior(t, "mrf", `nodes = { x = linspace(0, 1, 100), y = linspace(0, 1, 50) }; precision = hyperprior.gamma; exponent = "rank"`)
+	if !slices.Equal(prior.Lattice, []int{100, 50}) || !prior.Structure.Empty() || !prior.Improper || prior.Rank != 4999 {
+		t.Errorf("got the lattice %v, a structure of %d rows and the rank %d", prior.Lattice, prior.Structure.Rows, prior.Rank)
+	}
+}
+
 func TestMRFPenalisesDifferencesBetweenNeighbours(t *testing.T) {
 	prior := mustPrior(t, "mrf", "nodes = { x = [0, 1, 5], t = [0, 1] }; precision = 2; mean = 7")
 	u := mat.NewVecDense(6, []float64{1, 2, 4, 0, 5, 10})
@@ -160,7 +167,11 @@ func TestRefusals(t *testing.T) {
 		{"halfnormal", "sd = 1; nodes = { x = [0, 1, 1] }", "nodes", "1 after 1"},
 		{"halfnormal", "sd = 1; nodes = { x = linspace(0, 1, 2000), y = linspace(0, 1, 2000) }", "nodes", "4000000 values"},
 		{"mrf", "precision = 1", "", "two values"},
-		{"mrf", "precision = 1; size = 5000", "size", "without kle"},
+		{"matern", "sd = 1; length = 1", "", "needs a field"},
+		{"matern", lattice + "sd = prior.level; length = 1", "sd", "level can be negative"},
+		{"matern", lattice + "sd = 1; length = [1, 2, 3]", "length", "does not match"},
+		{"matern", lattice + "sd = 1; length = [1, 1e-40]", "length", "along y"},
+		{"matern", "nodes = { x = [0, 1], y = [0, 1], z = [0, 1], t = [0, 1] }; sd = 1; length = 1", "nodes", "4 axes"},
 		{"mrf", lattice + "precision = 0", "precision", "precision is 0"},
 		{"mrf", lattice + "precision = 2 * hyperprior.gamma", "precision", "a formula"},
 		{"mrf", lattice + "precision = prior.level", "precision", "negative"},

@@ -50,6 +50,8 @@ func (u unknown) drawMaps(l lattice.Lattice) figure {
 		f.Title += " at " + levelName(l, level)
 	}
 	colors := colorAxis(u.quantity(), u.view.Draws...)
+	// A Gaussian field that only comes near zero is no case for a logarithm.
+	colors.Log = false
 	for k, draw := range u.view.Draws {
 		f.charts = append(f.charts, mapChart(fmt.Sprint("Draw ", k+1), l, colors, chart.Sequential, l.Level(draw, level)))
 	}
