@@ -38,7 +38,7 @@ func Fail(at Place, remedy, problem string, args ...any) {
 	panic(&Error{Place: at, Problem: fmt.Sprintf(problem, args...), Remedy: remedy})
 }
 
-// Catch, when deferred, stores in err the fault that [Fail] raised.
+// Catch stores in err the fault that [Fail] raised. It must be deferred.
 func Catch(err *error) {
 	switch raised := recover().(type) {
 	case nil:

@@ -79,6 +79,12 @@ func (e *Edits) add(r rule) error {
 				return err
 			}
 			chains = append(chains, e.apply(r, p, v))
+			// PXDP and PETM have a variable for each segment.
+			for _, other := range p.Variables {
+				if other != v && other.Name == label[dot+1:] && !other.Auxiliary {
+					chains = append(chains, e.apply(r, p, other))
+				}
+			}
 		}
 		for _, v := range p.Variables {
 			known = append(known, v.Name)

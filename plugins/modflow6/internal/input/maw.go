@@ -36,7 +36,7 @@ func (r *reader) readMAW(file *deck.File, p simulation.Package) {
 	})
 	var count int
 	dimensions(file, map[string]dimension{"nmawwells": {&count, 1, maxEntries}})
-	m.readWells(numberedRows(file.Need("packagedata"), "ifno", count))
+	m.readWells(numberedRows(file.Need("packagedata"), count))
 	m.readConnections(partRows(file.Need("connectiondata"), "icon", m.starts))
 	m.readSettings()
 	r.checkNumbers(&maw.Package, count, func(well int) int { return m.starts[well+1] - m.starts[well] })

@@ -91,11 +91,11 @@ func rows(block *deck.Block, count int) []deck.Line {
 }
 
 // numberedRows is rows for lines that start with their numbers, in any order. It takes those, and sorts by them.
-func numberedRows(block *deck.Block, what string, count int) []deck.Line {
+func numberedRows(block *deck.Block, count int) []deck.Line {
 	lines := rows(block, count)
 	sorted := make([]deck.Line, count)
 	for i := range lines {
-		index := lines[i].Index(what, count)
+		index := lines[i].Index("ifno", count)
 		place(sorted, index, &lines[i])
 	}
 	return sorted

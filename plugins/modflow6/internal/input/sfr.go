@@ -37,7 +37,7 @@ func (r *reader) readSFR(file *deck.File, p simulation.Package) {
 	}
 	var count int
 	dimensions(file, map[string]dimension{"nreaches": {&count, 1, maxEntries}})
-	s.readReaches(numberedRows(file.Need("packagedata"), "ifno", count))
+	s.readReaches(numberedRows(file.Need("packagedata"), count))
 	s.sections = make([]*simulation.CrossSection, count)
 	for line := range file.Optional("crosssections").Lines() {
 		s.readSection(line, line.Index("ifno", count))
@@ -45,7 +45,7 @@ func (r *reader) readSFR(file *deck.File, p simulation.Package) {
 	s.readConnections()
 	s.readDiversions()
 	if block := file.Optional("initialstages"); block != nil {
-		s.readInitialStages(numberedRows(block, "ifno", count))
+		s.readInitialStages(numberedRows(block, count))
 	}
 	s.readSettings()
 	s.checkFractions()

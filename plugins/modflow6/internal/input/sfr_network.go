@@ -19,7 +19,7 @@ func (s *streams) readConnections() {
 		s.file.Optional("connectiondata")
 		return
 	}
-	lines := numberedRows(s.file.Need("connectiondata"), "ifno", count)
+	lines := numberedRows(s.file.Need("connectiondata"), count)
 	listed := make([][]int, count)
 	for reach := range lines {
 		for range s.links[reach] {
