@@ -185,11 +185,12 @@ func (m *multiaquifer) evaluate(element int, out []float64) {
 		return
 	}
 	out[wellRate] = m.pumping(well, head)
-	out[wellFlowing], out[wellFlowingConductance], out[wellStorage] = m.overflowAndRelease(well, head)
-	out[wellSupply] = out[wellRate] + out[wellFlowing] + out[wellStorage]
+	overflow, conductance, release := m.overflowAndRelease(well, head)
+	out[wellFlowing], out[wellFlowingConductance], out[wellSupply] = overflow, conductance, out[wellRate]+overflow+release
 	if out[wellStoredHead] = head; m.flows(well) {
 		out[wellStoredHead] = m.flowingElevation.values[well]
 	}
+	out[wellStorage] = m.release(well, out[wellStoredHead])
 }
 
 // flows reports whether a well can overflow. MODFLOW then takes it to be full to its outlet at the end of each step.
@@ -218,11 +219,16 @@ func (m *multiaquifer) overflowAndRelease(well int, head float64) (overflow, con
 		conductance, level = open*m.flowingConductance.values[well], min(head, outlet)
 		overflow = conductance * (outlet - head)
 	}
-	if m.time.Transient && !m.maw.NoWellStorage {
-		radius := m.radius.values[well]
-		release = math.Pi * radius * radius * (m.storedBefore(well) - level) / m.time.Length
+	return overflow, conductance, m.release(well, level)
+}
+
+// release returns the rate at which a well gives up stored water, if that ends at some level.
+func (m *multiaquifer) release(well int, level float64) float64 {
+	if !m.time.Transient || m.maw.NoWellStorage {
+		return 0
 	}
-	return overflow, conductance, release
+	radius := m.radius.values[well]
+	return math.Pi * radius * radius * (m.storedBefore(well) - level) / m.time.Length
 }
 
 // pumping returns the rate into a well, after its HEAD_LIMIT or RATE_SCALING.

@@ -71,7 +71,7 @@ func (r *reach) steady(guess float64) reachFlows {
 	if r.entering+r.available(0) <= 0 && (r.head <= r.top || r.leakance == 0) {
 		return flows
 	}
-	if !(guess > 0) {
+	if !(guess > shallow*shallow) {
 		guess = max(r.depth((r.entering+r.available(0))/2), shallow)
 	}
 	excess(risingRoot(excess, guess))

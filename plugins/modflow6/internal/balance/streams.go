@@ -147,13 +147,13 @@ func (n *streams) wire(r int, w *wiring) bool {
 	if n.sfr.Storage {
 		w.to[reachEntering], w.to[reachLeaving] = n.ends(r)
 	}
-	if n.stores(r) && n.step > 0 {
+	if n.sfr.Storage && n.step > 0 {
 		w.olds = append(w.olds, w.to[reachEntering], w.to[reachLeaving])
 	}
 	for _, to := range n.sfr.Downstream[r] {
 		w.to = append(w.to, n.first+int(to))
 	}
-	return n.statuses[r] != simulation.Inactive
+	return true
 }
 
 func (n *streams) appendInputs(dst []entry, r int) []entry {
@@ -190,23 +190,39 @@ func (n *streams) solve(r int, it *reach) reachFlows {
 		flows := it.steady(n.depths[r])
 		n.depths[r] = flows.depth
 		return flows
+	default:
+		entered, left := n.before(r, it)
+		return it.routed(entered, left, n.time.Length)
+	}
+}
+
+// before returns the flows at a reach's two ends in the old state, under STORAGE.
+func (n *streams) before(r int, it *reach) (entered, left float64) {
+	switch upper, lower := n.ends(r); {
 	case n.step > 0:
-		upper, lower := n.ends(r)
-		return it.routed(n.old[upper], n.old[lower], n.time.Length)
+		return n.old[upper], n.old[lower]
 	case n.initialStage == nil:
-		return it.routed(0, 0, n.time.Length)
+		return 0, 0
 	default:
 		depth := max(n.initialStage.values[r]-it.top, 0)
 		flow := fade(depth) * it.at(depth).flow
-		return it.routed(flow, flow, n.time.Length)
+		return flow, flow
 	}
 }
 
 func (n *streams) evaluate(r int, out []float64) {
 	it := n.reach(r)
+	clear(out)
+	// MODFLOW renews the entering flow that it remembers only when it routes a wave, and not in a steady period.
+	if out[reachEntering] = it.entering; n.sfr.Storage && !n.stores(r) {
+		out[reachEntering], _ = n.before(r, &it)
+	}
+	if out[reachStage] = it.top; n.statuses[r] == simulation.Inactive {
+		return
+	}
 	flows := n.solve(r, &it)
 	w := it.at(flows.depth)
-	out[reachLeakage], out[reachEntering], out[reachLeaving] = flows.leakage, it.entering, flows.leaving
+	out[reachLeakage], out[reachLeaving] = flows.leakage, flows.leaving
 	out[reachFromUpstream], out[reachInflow], out[reachRainfall] = n.x[n.first+r], n.inflow.values[r], n.rainfall.values[r]
 	out[reachEvaporation], out[reachRunoff] = it.losses(flows.depth)
 	out[reachDepth], out[reachStage] = flows.depth, it.top+flows.depth
