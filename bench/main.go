@@ -23,7 +23,7 @@ import (
 
 // allRows lists the table. Each group of rows has its own file.
 func allRows() []row {
-	return slices.Concat(wholeRunRows(), wellTestRows(), samplingRows(), choleskyRows(), elementRows(), gemmRows())
+	return slices.Concat(wholeRunRows(), wellTestRows(), modflowRows(), samplingRows(), choleskyRows(), elementRows(), gemmRows())
 }
 
 func main() {
