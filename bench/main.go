@@ -4,6 +4,7 @@
 //	go run ./bench [-rows gemm,factor] [-repeats 5] [-baseline DIR]
 //	go run ./bench -study scale
 //	go run ./bench -study crossover
+//	go run ./bench -study fields [-fields laplace,coverage] [-baseline DIR]
 //
 // The peers need cc and Debian's libopenblas-dev, libsuitesparse-dev, python3-scipy and python3-emcee.
 package main
@@ -31,7 +32,7 @@ func main() {
 	rows := allRows()
 	chosen := flag.String("rows", strings.Join(names(rows), ","), "the rows to measure, separated by commas")
 	repeats := flag.Int("repeats", 5, "the measurements of each side of a row")
-	study := flag.String("study", "", "instead of the rows, measure scale or crossover")
+	study := flag.String("study", "", "instead of the rows, measure scale, crossover or fields")
 	flag.Parse()
 	if *study != "" {
 		if err := runStudy(*study); err != nil {
@@ -53,7 +54,7 @@ func main() {
 }
 
 func runStudy(name string) error {
-	study := map[string]func(command) error{"scale": scale, "crossover": crossover}[name]
+	study := map[string]func(command) error{"scale": scale, "crossover": crossover, "fields": fields}[name]
 	if study == nil {
 		return fmt.Errorf("there is no study %q", name)
 	}

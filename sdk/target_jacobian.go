@@ -5,13 +5,17 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/plugin/protocol"
 )
 
-// ResidualGradients returns, for each seed s, the gradient at a point of Σ s[i]·z[i], where z are the
-// residuals that [Target.Standardize] makes of the model's values there. The errors' own parameters are
-// held fixed. It takes one call to the model, which must have a gradient, and returns nil if that fails.
-func (t *Target) ResidualGradients(ctx context.Context, point, values []float64, seeds [][]float64) ([][]float64, error) {
+// ResidualGradients returns, for each seed s, the gradient of Σ s[i]·z[i] by the free coordinates, where
+// z are the residuals that [Target.Standardize] makes of the model's values there. The errors' own parameters
+// are held fixed. It takes one call to the model, which must have a gradient, and returns nil if that fails.
+func (t *Target) ResidualGradients(ctx context.Context, free, values []float64, seeds [][]float64) ([][]float64, error) {
+	point, ofJacobian := make([]float64, len(free)), make([]float64, len(free))
+	t.Constrain(free, point)
+	t.pull(free, point, ofJacobian)
 	byValues := t.likelihood.Pull(point, values, seeds)
 	if len(byValues) == 0 {
 		return nil, nil
@@ -19,6 +23,8 @@ func (t *Target) ResidualGradients(ctx context.Context, point, values []float64,
 	gradients, err := t.products(ctx, point, byValues)
 	for k, gradient := range gradients {
 		t.likelihood.AddOffsetGradient(point, byValues[k], gradient)
+		t.pull(free, point, gradient)
+		linalg.Axpy(-1, ofJacobian, gradient)
 	}
 	return gradients, err
 }

@@ -54,6 +54,12 @@ func (t *Target) FreeGradient(ctx context.Context, free, point, gradient []float
 	if err != nil || math.IsInf(value, -1) {
 		return math.Inf(-1), err
 	}
+	t.pull(free, point, gradient)
+	return value + logJacobian, nil
+}
+
+// pull turns a gradient by the point that was last constrained into that by its free coordinates, and adds the log Jacobian's.
+func (t *Target) pull(free, point, gradient []float64) {
 	// Children come after their parents, and pass their share on to them.
 	for k := len(t.prior.factors) - 1; k >= 0; k-- {
 		f := &t.prior.factors[k]
@@ -68,7 +74,6 @@ func (t *Target) FreeGradient(ctx context.Context, free, point, gradient []float
 			f.conditional.addWeights(point, gradient)
 		}
 	}
-	return value + logJacobian, nil
 }
 
 // bound is the support of one coefficient.

@@ -19,6 +19,7 @@ func within(pkg string, folders ...string) bool {
 
 // libraries are the internal packages that hold no part of the engine, so that a plugin may use them.
 var libraries = []string{
+	"internal/infer/laplace", "internal/infer/white",
 	"internal/datafile", "internal/linalg", "internal/infer/cost", "internal/infer/dataspace", "internal/infer/marginal", "internal/infer/matern", "internal/infer/symmetry", "internal/language/drafting", "internal/language/mathop", "internal/plugin/umbridge", "internal/process", "internal/version",
 }
 

@@ -27,7 +27,7 @@ const (
 // examine adds the findings to a sampler's result.
 func (r *run) examine(ctx context.Context, job *plan.Sampler, s *sampled, full *fullPosterior) error {
 	subject := findings.Subject{
-		Target: s.Target, Draws: s.draws.Set, Best: s.totals.Best, Faithful: s.result.Converged && !job.Type.Approximate,
+		Target: s.Target, Draws: s.draws.Set, Best: s.totals.Best, Faithful: s.result.Converged && (!job.Type.Approximate || s.result.Verification.Verdict == result.Trusted),
 		Allowance: findingsShare * r.nominalTime(job, s), Seed: digest.Seed(r.seed, job.Block.Address(), "findings"),
 		Taken: func(name string) bool { return r.workflow.Unknown(name) != nil },
 	}

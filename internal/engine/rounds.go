@@ -36,7 +36,7 @@ type round struct {
 func (r *run) newRounds(job *plan.Sampler) *rounds {
 	shared := job.Block.Shared
 	all := &rounds{run: r, job: job, threshold: cmp.Or(shared.Number("tolerance"), verify.DefaultThreshold), full: r.newFullPosterior(job)}
-	if shared.Has("tolerance") && r.planner.Verify && job.Model.Reduced() {
+	if shared.Has("tolerance") && r.planner.Verify && job.Model.Reduced() && !job.Type.Approximate {
 		all.repairer = &repair.Repairer[*model.Model]{
 			Unknowns: job.Problem.Unknowns, Policy: repair.Policy(shared.Text("repair")), Tolerance: all.threshold,
 			Check:    func(ctx context.Context, m *model.Model) error { return r.planner.CheckSampler(ctx, job, m) },
@@ -128,6 +128,10 @@ func (rs *rounds) play(ctx context.Context, r *round, guide *model.Posterior) (v
 	if r.draws, err = r.chains.Draw(ctx, rs.job.Settings.Goal); err != nil {
 		next, err = rs.recover(ctx, r, err)
 		return v, next, err
+	}
+	if rs.job.Type.Approximate {
+		v, err = rs.concludeApproximation(ctx, r)
+		return v, nil, err
 	}
 	if judged != nil && r.draws.Attempt != judged.Attempt {
 		judged = nil

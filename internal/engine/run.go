@@ -45,6 +45,9 @@ func (r *run) openCluster() error {
 
 // chainsKey names the chains of a block on a model in the checkpoint.
 func chainsKey(how *plan.Sampling, m *model.Model) string {
+	if how.CarriesOn {
+		return digest.Strings(how.Block.Address(), m.ID(), "exact")
+	}
 	return digest.Strings(how.Block.Address(), m.ID())
 }
 
@@ -52,13 +55,13 @@ func chainsKey(how *plan.Sampling, m *model.Model) string {
 func (r *run) openChains(ctx context.Context, how *plan.Sampling, p, approximation *model.Posterior) (*sample.Chains, error) {
 	request := sample.Request{
 		Settings: how.Settings, Block: how.Block.Address(), Model: p.Model.Address(), Target: p.Target, Start: p.Problem.Start, Counts: p.Model.Counts,
-		Hints: p.Centres(), Key: chainsKey(how, p.Model), RunDir: r.dir, Seed: r.seed, Reporter: r.reporter, Population: how.Type.Population,
+		Hints: append(p.Centres(), how.Hints...), Key: chainsKey(how, p.Model), RunDir: r.dir, Seed: r.seed, Reporter: r.reporter, Population: how.Type.Population,
 	}
 	if m := p.Model; how.Block.Kind == language.Sampler && how.Block.Shared.Has("tolerance") && r.planner.Verify && m.Exports() && m.Reduced() && m.Recipe.Refined == nil {
 		request.SearchBudget = firstFitSearch
 	}
 	toPlugin := host.SamplerRequest{Config: how.Config, Target: p.ForPlugin(), Approximation: approximation.ForPlugin()}
-	task := cluster.Chain{Block: request.Block}
+	task := cluster.Chain{Block: request.Block, CarriesOn: how.CarriesOn}
 	if approximation != nil {
 		request.Key = digest.Strings(request.Key, approximation.Model.ID())
 		request.Guide, task.Approximation = approximation.Target, approximation.Model.Recipe

@@ -9,7 +9,6 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/engine/plan"
 	"github.com/bayesflow-go/bayesflow/internal/engine/predict"
 	"github.com/bayesflow-go/bayesflow/internal/engine/summary"
-	"github.com/bayesflow-go/bayesflow/internal/engine/verify"
 	"github.com/bayesflow-go/bayesflow/internal/engine/view"
 	"github.com/bayesflow-go/bayesflow/internal/language"
 	"github.com/bayesflow-go/bayesflow/internal/output/draws"
@@ -31,14 +30,11 @@ type sampled struct {
 func (r *run) sample(ctx context.Context, job *plan.Sampler) (*sampled, error) {
 	full := job.Model.Full()
 	before, _ := full.Counts()
-	rounds := r.newRounds(job)
-	last, verification, err := rounds.sample(ctx)
+	rounds, last, verification, err := r.draw(ctx, job)
 	if err != nil {
 		return nil, err
 	}
-	if job.Type.Approximate {
-		verification = verify.Approximate(verification, job.Block.Type)
-	}
+	job = rounds.job
 	s := &sampled{round: last}
 	if err := r.describe(ctx, job, s, verification); err != nil {
 		s.chains.Close(ctx)

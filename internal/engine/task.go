@@ -69,6 +69,9 @@ func (r *run) evaluationTask(ctx context.Context, t cluster.Task) ([]sdk.Predict
 }
 
 func (r *run) chainTask(ctx context.Context, t cluster.Task, job *plan.Sampler) (evaluations int, err error) {
+	if t.Chain.CarriesOn {
+		job = job.Exact
+	}
 	var posteriors [2]*model.Posterior
 	for i, recipe := range []*model.Recipe{t.Model, t.Chain.Approximation} {
 		m, err := r.models.Remake(ctx, recipe, &job.Problem.Setting)

@@ -126,6 +126,7 @@ func (p *autoProblem) methods() []method {
 	add(p.proposal != nil && p.efficiency >= enough, mixture)
 	add(screened && (p.dim() <= maxMixtureDim || !target.HasGradient()), method{"delayed", p.delayed})
 	add(temperable && several, tempering)
+	add(p.isField(), method{"subspace", p.subspace})
 	add(target.HasGradient() && (p.proposal == nil || !several), nuts)
 	add(p.proposal != nil, mixture)
 	add(temperable && !expensive, tempering)

@@ -129,6 +129,16 @@ func (p *autoProblem) nuts(context.Context) (*sampler, error) {
 	return &s, nil
 }
 
+// isField reports whether so many coefficients are left that the subspace which the data inform is worth finding.
+// A hierarchy with anchors is left to nuts, and so are the chains of a release that had no such method.
+func (p *autoProblem) isField() bool {
+	return p.request.Target.HasGradient() && p.dim() > maxTemperedDim && len(p.modes[0].Anchors) == 0 && p.request.ResumedFrom != 2
+}
+
+func (p *autoProblem) subspace(ctx context.Context) (*sampler, error) {
+	return newSubspace(ctx, p.onModes())
+}
+
 func (p *autoProblem) delayed(ctx context.Context) (*sampler, error) {
 	s, err := newDelayed(ctx, p.onModes(), p.request.Approximation, delayedSettings{errorModel: true})
 	return &s, err

@@ -147,6 +147,23 @@ func (s *gaussian) scaled(factor float64) *gaussian {
 	return s.refined(make([]float64, len(s.Mean)), covariance)
 }
 
+// extended returns s with further independent coordinates, of mean 0 and the given scales.
+func (s *gaussian) extended(scales []float64) *gaussian {
+	n := len(s.Mean) + len(scales)
+	longer := &gaussian{
+		Mean: slices.Concat(s.Mean, make([]float64, len(scales))), Scales: slices.Concat(s.Scales, scales), Root: sdk.NewMatrix(n, n), Inverse: sdk.NewMatrix(n, n),
+	}
+	for k, scale := range longer.Scales {
+		if k < s.Root.Rows {
+			copy(longer.Root.Row(k), s.Root.Row(k))
+			copy(longer.Inverse.Row(k), s.Inverse.Row(k))
+		} else {
+			longer.Root.Row(k)[k], longer.Inverse.Row(k)[k] = scale, 1/scale
+		}
+	}
+	return longer
+}
+
 // at returns s with another mean.
 func (s *gaussian) at(mean []float64) *gaussian {
 	moved := *s

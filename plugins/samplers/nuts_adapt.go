@@ -74,7 +74,10 @@ func (a *adaptiveMetric) learn(state *sdk.State, p *phasePoint, z []float64) boo
 
 // geometricMean solves M·G·M = X for two accumulators: with X = LLᵀ and
 // LᵀGL = VΛVᵀ, M = LV·Λ^−½·(LV)ᵀ. Where that fails it returns X.
-func geometricMean(x, g sdk.Matrix) sdk.Matrix {
+func geometricMean(x, g sdk.Matrix) sdk.Matrix { return weightedMean(x, g, 0.5) }
+
+// weightedMean is geometricMean with the power −weight of Λ, so that a weight of 0 gives X and one of 1 gives G⁻¹.
+func weightedMean(x, g sdk.Matrix, weight float64) sdk.Matrix {
 	n := x.Cols
 	if x.Rows < n {
 		for i := range n {
@@ -98,7 +101,7 @@ func geometricMean(x, g sdk.Matrix) sdk.Matrix {
 	half.Mul(l, &vectors)
 	values := eigen.Values(nil)
 	for j, v := range values {
-		values[j] = math.Pow(v, -0.25)
+		values[j] = math.Pow(v, -weight/2)
 	}
 	half.Apply(func(_, j int, v float64) float64 { return v * values[j] }, &half)
 	mat.NewDense(n, n, x.Data).Mul(&half, half.T())

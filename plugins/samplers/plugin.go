@@ -11,7 +11,7 @@ import (
 
 // Plugin lists the sampler types.
 func Plugin() sdk.Plugin {
-	types := []sdk.SamplerType{autoType(), metropolisType(), gibbsType(), nutsType(), pcnType(), smcType(), delayedType()}
+	types := []sdk.SamplerType{autoType(), metropolisType(), gibbsType(), nutsType(), pcnType(), smcType(), delayedType(), laplaceType(), ensembleType()}
 	for i := range types {
 		types[i].Features = sdk.AllFeatures()
 	}

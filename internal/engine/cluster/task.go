@@ -54,6 +54,8 @@ type Chain struct {
 	Position      sample.Position
 	Rows          int
 	Approximation *model.Recipe
+	// CarriesOn asks for the exact sampler that took over from the block's own.
+	CarriesOn bool
 }
 
 // Comparison asks that the model be measured as a candidate of a compare block.

@@ -32,6 +32,9 @@ type Sampling struct {
 	Config sdk.Config
 	// Others are the models that Config names.
 	Others []*model.Model
+	// CarriesOn says that this takes over from the block's own sampler, whose draws are then the Hints for its search.
+	CarriesOn bool
+	Hints     [][]float64
 }
 
 // Sampler is a sampler block that has been planned.
@@ -40,6 +43,8 @@ type Sampler struct {
 	Model       *model.Model
 	Predictions []*Prediction
 	Outputs     []draws.Output
+	// Exact is set for an approximate sampler with a tolerance, and carries on where that is not met.
+	Exact *Sampler
 }
 
 func (p *Planner) sampler(ctx context.Context, block *language.Block) (*Sampler, error) {
@@ -65,10 +70,10 @@ func (p *Planner) sampler(ctx context.Context, block *language.Block) (*Sampler,
 		return nil, err
 	}
 	job.Outputs = p.outputs(job)
-	if shared.Has("tolerance") && job.Type.Approximate {
-		p.Faults.Add(block.Errorf("tolerance", "Remove it, or use an exact sampler.", "sampler %q is approximate, so no tolerance can be shown to hold", block.Type))
+	if err := p.planApproximation(ctx, job); err != nil {
+		return nil, err
 	}
-	if shared.Has("tolerance") && !p.Verify && job.Model.Reduced() {
+	if shared.Has("tolerance") && !p.Verify && (job.Model.Reduced() || job.Type.Approximate) {
 		p.Faults.Add(block.Diagnose(hcl.DiagWarning, &sdk.Error{Path: "tolerance", Problem: "under --no-verify the tolerance is neither checked nor met"}))
 	}
 	if lacking := job.Type.Lacks(found.Unknowns.Needs(), found.Likelihood.Needs()); len(lacking) > 0 {

@@ -108,8 +108,9 @@ func (a *attempt) aboveAllDraws(ctx context.Context, set draws.Set) (weight floa
 // judge counts the draws by mode, and withdraws convergence where they cannot be shown to cover the posterior.
 func (a *attempt) judge(ctx context.Context, r *Result, census *modes.Census) (err error) {
 	var points [][]float64
-	if census.Nonlinear() {
-		if points, err = r.Set.Pooled(censusDraws); err != nil {
+	// Of a large field's lone mode, draws can tell nothing that the density does not.
+	if held := cost.Held(a.Target.Dim(), censusDraws); census.Nonlinear() && (held == censusDraws || census.Several()) {
+		if points, err = r.Set.Pooled(held); err != nil {
 			return err
 		}
 		r.unvisited = census.Unvisited(points, max(r.Mixing.ESS, 1))

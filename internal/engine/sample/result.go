@@ -56,6 +56,14 @@ type Result struct {
 	doubt                                          string
 }
 
+// Worth returns how many independent draws these are worth.
+func (r *Result) Worth() float64 {
+	if r.Direct {
+		return float64(r.Set.Drawn() * len(r.Set.Chains))
+	}
+	return r.Mixing.ESS
+}
+
 // Cause says in a clause why the chains have not converged.
 func (r *Result) Cause() string {
 	m := r.Mixing

@@ -14,7 +14,6 @@ import (
 
 	"github.com/bayesflow-go/bayesflow/internal/engine/sample"
 	"github.com/bayesflow-go/bayesflow/internal/infer/cost"
-	"github.com/bayesflow-go/bayesflow/internal/infer/modes"
 	"github.com/bayesflow-go/bayesflow/internal/infer/search"
 	"github.com/bayesflow-go/bayesflow/internal/output/draws"
 	"github.com/bayesflow-go/bayesflow/internal/output/result"
@@ -52,25 +51,40 @@ func Describe(ctx context.Context, s Sampled) (*result.Sampler, error) {
 		Evaluations: s.Usage.Evaluations, Failures: s.Usage.Failures,
 		Converged: s.Draws.Converged, Direct: s.Draws.Direct, Unknowns: s.Draws.Unknowns, Verification: s.Verification,
 	}
-	if err := addMAP(ctx, r.Unknowns, s.Target, s.Totals.Best, s.Draws.Modes); err != nil {
+	best, err := s.mostProbable(ctx)
+	if err != nil {
 		return nil, err
 	}
+	addMAP(r.Unknowns, s.Target, best)
 	addStatistics(r, s.Totals)
 	r.Modes, r.Labellings, r.Abandoned = describeModes(s.Draws.Modes, s.Target.Unknowns()), s.Draws.Labellings, s.Draws.Abandoned
 	r.Warnings = warnings(s, r)
 	return r, nil
 }
 
-// addMAP polishes the best draw, unless that would take many slow solves. The draws of
-// a large field all lie far from its mode, so there it is the heaviest that the search found.
-func addMAP(ctx context.Context, estimates result.Unknowns, target *sdk.Target, best []float64, found []modes.Share) (err error) {
-	if slices.ContainsFunc(target.Unknowns(), func(u sdk.Unknown) bool { return u.Prior.Large() }) && len(found) > 0 {
-		best = found[0].Point
-	} else if cost.OfTarget(target).Affords(polishSeconds, 0, polishSolves) == polishSolves {
-		if best, _, err = search.Maximize(ctx, target, best); err != nil {
-			return err
+// mostProbable polishes the best draw, unless that would take many slow solves. The draws of a field all lie
+// far from its mode, so there the search's mode or the draws' mean takes its place, and a large one is not polished.
+func (s Sampled) mostProbable(ctx context.Context) (best []float64, err error) {
+	best = s.Totals.Best
+	large := slices.ContainsFunc(s.Target.Unknowns(), func(u sdk.Unknown) bool { return u.Prior.Large() })
+	if large || search.Large(s.Target) {
+		points := [][]float64{best, s.Totals.Mean}
+		for _, mode := range s.Draws.Modes[:min(len(s.Draws.Modes), 1)] {
+			points = append(points, mode.Point)
 		}
+		densities := make([]float64, len(points))
+		if err := s.Target.LogDensities(ctx, points, densities); err != nil {
+			return nil, err
+		}
+		best = points[floats.MaxIdx(densities)]
 	}
+	if !large && cost.OfTarget(s.Target).Affords(polishSeconds, 0, polishSolves) == polishSolves {
+		best, _, err = search.Maximize(ctx, s.Target, best)
+	}
+	return best, err
+}
+
+func addMAP(estimates result.Unknowns, target *sdk.Target, best []float64) {
 	for _, u := range target.Unknowns() {
 		values := make([]float64, u.Prior.Len())
 		u.Values(best, values)
@@ -80,7 +94,6 @@ func addMAP(ctx context.Context, estimates result.Unknowns, target *sdk.Target, 
 			estimate.MAP[i] = result.Shortened(values[i], float64(estimate.SD[i]))
 		}
 	}
-	return nil
 }
 
 // addStatistics reports those of a sampler's statistics whose names [sdk.SamplerInfo] defines.

@@ -45,7 +45,12 @@ func (v *Verifier) Figures(ctx context.Context, set draws.Set, full *modes.Set, 
 	if found.Flaw, err = v.checkMAP(ctx, s.best, threshold); err != nil || found.Flaw != "" {
 		return found, err
 	}
-	points, err := set.Pooled(MostDraws)
+	return v.checkUnreached(ctx, set, s, full, threshold, found)
+}
+
+// checkUnreached looks where there are no draws: at the full posterior's modes, and beyond the tails.
+func (v *Verifier) checkUnreached(ctx context.Context, set draws.Set, s *spread, full *modes.Set, threshold float64, found Evidence) (Evidence, error) {
+	points, err := set.Pooled(cost.Held(v.reduced.Dim(), MostDraws))
 	if err != nil {
 		return found, err
 	}
@@ -90,6 +95,11 @@ func (v *Verifier) checkInfluential(ctx context.Context, set draws.Set, s *sprea
 	if err != nil {
 		return found, err
 	}
+	return v.checkWeighted(chosen, s, threshold, found), nil
+}
+
+// checkWeighted sets the figures of some measured draws against those that they have under the full posterior.
+func (v *Verifier) checkWeighted(chosen weightedDraws, s *spread, threshold float64, found Evidence) Evidence {
 	corrected, kl := v.reweigh(chosen, found.level)
 	values := make([]float64, len(chosen.points))
 	for k := range s.mean {
@@ -117,7 +127,7 @@ func (v *Verifier) checkInfluential(ctx context.Context, set draws.Set, s *sprea
 		// The even draws missed a part of it, and the few that show that part measure it only roughly.
 		found.KL, found.SE = kl, unseen/2
 	}
-	return found, nil
+	return found
 }
 
 // reweigh returns the weights under the full posterior, and the divergence that the draws show.
@@ -190,7 +200,7 @@ func (l lacks) points(threshold float64, s *spread) (points [][]float64) {
 // widening returns the input whose standard deviation would grow most with what is lacking, and the factor.
 func (v *Verifier) widening(lacking lacks, s *spread) (coefficient int, factor float64) {
 	for _, u := range v.reduced.Unknowns() {
-		for k := u.Offset; u.Input && k < u.Offset+u.Prior.Size; k++ {
+		for k := u.Offset; (u.Input || v.own) && k < u.Offset+u.Prior.Size; k++ {
 			variance := 1.0
 			for _, part := range lacking {
 				z := s.score(part.point, k)

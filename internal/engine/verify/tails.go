@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/bayesflow-go/bayesflow/internal/infer/modes"
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -39,9 +40,12 @@ type cloud struct {
 
 // lostTails returns what the full posterior has beyond the draws, and the reduced one
 // lacks. It looks along straight lines, which a curved ridge leaves. So it also counts
-// the draws that press against a barrier. A linear model has nothing to hide there.
+// the draws that press against a barrier. A linear reduction has nothing to hide there.
 func (v *Verifier) lostTails(ctx context.Context, points [][]float64, level float64) (lacks, error) {
 	nonlinear := modes.Nonlinear(v.reduced.Unknowns(), v.full.Info())
+	if v.own {
+		nonlinear = linalg.Indices(v.reduced.Dim())
+	}
 	if len(nonlinear) == 0 {
 		return nil, nil
 	}
@@ -104,7 +108,7 @@ func (c cloud) axes(coefficients []int) [][]float64 {
 		scores.SetCol(a, column)
 	}
 	var svd mat.SVD
-	if !svd.Factorize(scores, mat.SVDThinU) {
+	if !svd.Factorize(leadingPart(scores), mat.SVDThinU) {
 		return nil
 	}
 	var components mat.Dense
@@ -120,6 +124,28 @@ func (c cloud) axes(coefficients []int) [][]float64 {
 		}
 	}
 	return axes
+}
+
+// leadingPart returns a matrix whose leading left singular vectors are about those of scores. For many
+// columns it has few, which come from a subspace iteration (Halko, Martinsson and Tropp 2011).
+func leadingPart(scores *mat.Dense) *mat.Dense {
+	const manyColumns, width, iterations = 256, 2 * mostAxes, 3
+	rows, columns := scores.Dims()
+	if columns <= manyColumns || rows <= width {
+		return scores
+	}
+	// The draws themselves are as good as random directions.
+	right, left := mat.DenseCopyOf(scores.Slice(0, width, 0, columns).T()), &mat.Dense{}
+	for range iterations {
+		var svd mat.SVD
+		if left.Mul(scores, right); !svd.Factorize(left, mat.SVDThinU) {
+			return scores
+		}
+		svd.UTo(left)
+		right.Mul(scores.T(), left)
+	}
+	left.Mul(scores, right)
+	return left
 }
 
 // along returns the point at some steps from a centre in free coordinates.
@@ -185,6 +211,10 @@ func (v *Verifier) advance(ctx context.Context, probes []*probe, peak, level flo
 		if err != nil {
 			return nil, err
 		}
+		// An approximation's own density is known only at its draws, and taken to end with them.
+		if v.own {
+			here = math.Inf(-1)
+		}
 		share := math.Exp(min(there-level-peak, 0))
 		// Each step makes a mass count probeGrowth² times as much in a variance.
 		if mass := (share - math.Exp(min(here-peak, 0))) * p.distance / 2; mass*probeGrowth*probeGrowth > p.lacking.mass {
@@ -237,7 +267,10 @@ func (v *Verifier) profile(ctx context.Context, start []float64, prediction sdk.
 		}
 		return value + logJacobian
 	}
-	best = density()
+	// An approximation's axes run along these too.
+	if best = density(); v.own {
+		return best, err
+	}
 	for _, u := range v.reduced.Unknowns() {
 		for k := u.Offset; !u.Input && k < u.Offset+u.Prior.Size; k++ {
 			for step, trial := firstStep, 0; math.Abs(step) > lastStep && trial < mostTrials; trial++ {

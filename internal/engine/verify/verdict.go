@@ -124,14 +124,3 @@ func (s Subject) Untrusted(found Evidence, culprit Culprit) result.Verification 
 	v.Explanation = strings.Join(parts, " ")
 	return v
 }
-
-// Approximate withdraws what a verdict on the model cannot say of the draws of an
-// approximate sampler, whose own distance from its target was not measured.
-func Approximate(v result.Verification, sampler string) result.Verification {
-	if v.Verdict == result.Untrusted {
-		return v
-	}
-	v.Verdict, v.Divergence = result.Approximate, nil
-	v.Explanation = fmt.Sprintf("Sampler %q is approximate, and how far its draws are from the posterior was not measured. Compare them with an exact sampler's.", sampler)
-	return v
-}

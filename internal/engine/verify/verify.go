@@ -5,6 +5,7 @@
 // is rare, and yet a few draws can carry most of a variance. So the draws that drive
 // the figures are solved too (figures.go), and so are points where the reduced
 // posterior has no draws: beyond its tails (tails.go) and at the full one's modes (modes.go).
+// The draws of an approximate sampler are judged in the same way (approximation.go), or by a bound (bound.go).
 package verify
 
 import (
@@ -47,6 +48,8 @@ type Verifier struct {
 	even  evenDraws
 	// solved holds the draws and peaks of the reduced posterior that are known.
 	solved [][]float64
+	// own says that the draws come with a density of their own, which takes the place of the reduced posterior's.
+	own bool
 }
 
 // Evidence is what verification found.
@@ -126,6 +129,8 @@ func (v *Verifier) firstDraws() int {
 	switch solve := cost.Of(v.full.Info()); {
 	case Confined(v.reduced) && !solve.Trifling():
 		return fewestDraws
+	case v.own && solve.Expensive():
+		return fewestDraws
 	case solve.Expensive():
 		return FirstDraws
 	default:
@@ -145,7 +150,10 @@ func (v *Verifier) estimateAt(ctx context.Context, set draws.Set, count int, ess
 	var gaps, misfits, finite float64
 	for chain := range v.even {
 		for _, draw := range v.even[chain] {
-			d := v.at(draw.point)
+			d, err := v.atDraw(set, chain, draw)
+			if err != nil {
+				return Evidence{}, err
+			}
 			logRatios[chain] = append(logRatios[chain], d.logRatio)
 			if !math.IsInf(d.gap, 1) {
 				gaps, misfits, finite = gaps+d.gap, misfits+d.misfit, finite+1

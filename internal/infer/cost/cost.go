@@ -22,6 +22,8 @@ const (
 	readingSeconds = 5e-8
 	// batchValues bounds the numbers in one call's points or predictions.
 	batchValues = 1 << 22
+	// heldValues bounds those in the draws that a check holds, unless they would be fewer than leastHeld.
+	heldValues, leastHeld = 1 << 23, 64
 )
 
 // Cost is the nominal time of one evaluation, in seconds.
@@ -67,6 +69,19 @@ func InPlace(target *sdk.Target) bool {
 	return ok && model.InPlace()
 }
 
+// DifferenceShare returns the step of a finite difference, as a share of the prior's width.
+func DifferenceShare(target *sdk.Target) float64 {
+	switch {
+	case !target.Called() || InPlace(target):
+		return 1e-6
+	case target.Posterior().Model.Info().Cost == 0:
+		// A simulator's text output may have few digits.
+		return 2e-3
+	default:
+		return 1e-5
+	}
+}
+
 // Expensive reports whether evaluations are worth saving.
 func (c Cost) Expensive() bool { return c > expensiveSeconds }
 
@@ -88,6 +103,9 @@ func Budget(target *sdk.Target) int {
 
 // Batch returns the most points whose predictions at so many sites should be held at once.
 func Batch(sites, dim int) int { return max(batchValues/max(sites, dim, 1), 8) }
+
+// Held returns how many points of so many coefficients, up to most, a check of the draws may hold at once.
+func Held(dim, most int) int { return min(most, max(heldValues/dim, leastHeld)) }
 
 // BatchFor is [Batch] for a posterior.
 func BatchFor(target *sdk.Target) int { return Batch(target.Sites(), target.Dim()) }

@@ -55,9 +55,13 @@ func (e Estimate) Within(threshold float64) bool {
 	return e.Reliable && upper <= threshold && upper+e.Slack <= 2*threshold
 }
 
+// Above reports whether the estimate is confidently above the threshold. A lower bound is enough for that.
+func (e Estimate) Above(threshold float64) bool {
+	return math.IsInf(e.KL, 1) || e.KL-confidence*e.SE > threshold
+}
+
 // Undecided reports whether more draws could change the answer of Within: the
-// estimate is neither within the threshold nor confidently above it. A lower
-// bound is enough to be above.
+// estimate is neither within the threshold nor confidently above it.
 func (e Estimate) Undecided(threshold float64) bool {
-	return !e.Within(threshold) && !math.IsInf(e.KL, 1) && e.KL-confidence*e.SE <= threshold
+	return !e.Within(threshold) && !e.Above(threshold)
 }

@@ -48,6 +48,11 @@ func withLinearFields(target *sdk.Target) sdk.ModelInfo {
 	return info
 }
 
+// OverAll returns the set for draws that may be wrong in any coefficient, and not only in those that a model takes nonlinearly.
+func (s *Set) OverAll() *Set {
+	return &Set{Modes: s.Modes, target: s.target, nonlinear: linalg.Indices(s.target.Dim())}
+}
+
 // Inputs says by name which unknowns move the predicted observations, through the model or an
 // offset. In free coordinates, the parents of a hierarchical input without anchors do too.
 func Inputs(target *sdk.Target) map[string]bool {

@@ -103,7 +103,7 @@ func (c *climber) objective(v *marginal.Value) float64 {
 // climb moves a finite value uphill, by turns in the inputs and in the hypers.
 func (c *climber) climb(ctx context.Context, v *marginal.Value) (*peak, error) {
 	p := &peak{summit: summit{Value: v}}
-	dense := len(c.inputs) > 0 && len(c.inputs) <= maxDense
+	dense := len(c.inputs) > 0 && len(c.inputs) <= maxDense && (!c.natural || len(c.inputs) <= largeDim)
 	if len(c.inputs) >= manyInputs && c.Target.HasGradient() {
 		if err := c.quasiNewton(ctx, v, 20*c.iterations); err != nil {
 			return nil, err

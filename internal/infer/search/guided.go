@@ -34,6 +34,9 @@ const (
 // that is so, the prior is open. Climbs begin at the guide's other peaks there, and at the
 // points that lie farthest apart, and must all lead to the first mode or to none of weight.
 func Guided(ctx context.Context, target, guide *sdk.Target, o Options) (r Result, found bool, err error) {
+	if Large(target) {
+		return r, false, nil
+	}
 	g, err := surveyGuide(ctx, guide, o)
 	if err != nil || g == nil {
 		return r, false, err

@@ -79,16 +79,7 @@ func (c *climber) projectedJacobian(ctx context.Context, v *marginal.Value, k *c
 
 // differenceSteps returns a step for each input, as a share of its prior's width.
 func (c *climber) differenceSteps(v *marginal.Value, k *curvature) []float64 {
-	share := 1e-6
-	switch {
-	case !c.Target.Called() || cost.InPlace(c.Target):
-	case c.Target.Posterior().Model.Info().Cost == 0:
-		// A simulator's text output may have few digits.
-		share = 2e-3
-	default:
-		share = 1e-5
-	}
-	steps := make([]float64, len(c.inputs))
+	share, steps := cost.DifferenceShare(c.Target), make([]float64, len(c.inputs))
 	for a, j := range c.inputs {
 		steps[a] = share / math.Sqrt(max(k.prior.Row(a)[a], 1e-6/(1+v.Free[j]*v.Free[j])))
 	}

@@ -4,7 +4,7 @@
 // conditionally linear unknowns are integrated out. Of these, the model's inputs are
 // drawn from the prior and then climb by Gauss–Newton steps. The others set a noise
 // or a precision, cost no solve, and are tuned one at a time. Independent passes
-// are repeated until they agree: see evidence.go.
+// are repeated until they agree: see evidence.go. A posterior of very many coefficients takes the route of large.go instead.
 package search
 
 import (
@@ -65,6 +65,9 @@ func Run(ctx context.Context, target *sdk.Target, o Options) (Result, error) {
 	if dataspace.Suits(target) {
 		return runCollapsed(ctx, target, o)
 	}
+	if Large(target) {
+		return runLarge(ctx, target, o)
+	}
 	if target.Unknowns().Hierarchical() {
 		return runAnchored(ctx, target, o)
 	}
@@ -87,7 +90,7 @@ func run(ctx context.Context, target *sdk.Target, o Options) (Result, error) {
 		}
 	}
 	if len(s.peaks) == 0 {
-		return Result{}, s.explainFailure(ctx)
+		return Result{}, explainFailure(ctx, s.Target)
 	}
 	return s.result(ctx, o.Chains)
 }
@@ -113,15 +116,15 @@ func newSearcher(ctx context.Context, target *sdk.Target, seed uint64) (*searche
 }
 
 // explainFailure says why the middle of the prior has no finite density.
-func (s *searcher) explainFailure(ctx context.Context) error {
+func explainFailure(ctx context.Context, target *sdk.Target) error {
 	const problem = "no point that was tried has a finite posterior density"
-	point := s.Target.Unknowns().Typical()
-	predictions, err := s.Target.Predict(ctx, [][]float64{point})
+	point := target.Unknowns().Typical()
+	predictions, err := target.Predict(ctx, [][]float64{point})
 	if err != nil {
 		return err
 	}
-	noise := make([]float64, s.Target.Sites())
-	s.Target.Noise(point, noise)
+	noise := make([]float64, target.Sites())
+	target.Noise(point, noise)
 	switch {
 	case predictions[0].Failure != "":
 		return fmt.Errorf("%s. In the middle of the prior the model failed: %s", problem, predictions[0].Failure)

@@ -112,6 +112,13 @@ func (s Set) Point(chain, row int) ([]float64, error) {
 	return values[:dim:dim], s.Chains[chain].ReadRows(row, values)
 }
 
+// LogDensity returns that which is stored with one draw.
+func (s Set) LogDensity(chain, row int) (float64, error) {
+	values := make([]float64, s.columns())
+	err := s.Chains[chain].ReadRows(row, values)
+	return values[s.Unknowns.Dim()], err
+}
+
 // Each visits all draws in order. The point is only lent.
 func (s Set) Each(visit func(chain, row int, point []float64)) error {
 	dim := s.Unknowns.Dim()

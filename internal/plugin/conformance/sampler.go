@@ -14,6 +14,7 @@ type trial struct {
 	*problem
 	sampler, twin *host.Sampler
 	approximate   bool
+	population    bool
 }
 
 func (s *suite) testSampler(ctx context.Context, r *Result, b block) {
@@ -32,6 +33,9 @@ func (s *suite) testSampler(ctx context.Context, r *Result, b block) {
 			} else if err != nil {
 				return "", err
 			}
+			if t.population {
+				return t.checkPopulation(ctx)
+			}
 			// The problem with failures differs from another only in its posterior.
 			if p.model.fails == nil {
 				if trials = append(trials, t); p.called {
@@ -45,6 +49,9 @@ func (s *suite) testSampler(ctx context.Context, r *Result, b block) {
 		r.run(ctx, "known posteriors", func(context.Context) (string, error) {
 			return "", errors.New("the sampler refused every problem, so nothing shows that it is right")
 		})
+		return
+	}
+	if b.Population {
 		return
 	}
 	r.run(ctx, "one seed gives the same draws", onEach(trials, (*trial).checkDeterminism))
@@ -72,7 +79,7 @@ func (s *suite) newTrial(ctx context.Context, b block, p *problem) (_ *trial, er
 	if err := s.first.plugin.CheckSampler(ctx, b.BlockType, plan, &sdk.Likelihood{}); err != nil {
 		return nil, err
 	}
-	request := host.SamplerRequest{Config: b.config, Target: p.posterior, Modes: p.start.Modes}
+	request := host.SamplerRequest{Config: b.config, Target: p.posterior, Modes: p.start.Modes, Seed: 1, Chains: p.budget().chains}
 	for _, address := range b.models {
 		other, err := s.biased(ctx, p, address)
 		if err != nil {
@@ -80,7 +87,7 @@ func (s *suite) newTrial(ctx context.Context, b block, p *problem) (_ *trial, er
 		}
 		request.Others = append(request.Others, other)
 	}
-	t := &trial{problem: p, approximate: b.Approximate}
+	t := &trial{problem: p, approximate: b.Approximate, population: b.Population}
 	if t.sampler, err = s.first.plugin.NewSampler(ctx, s.newID(), b.BlockType, request); err != nil {
 		return nil, err
 	}
@@ -99,7 +106,7 @@ type chain struct {
 func (t *trial) newChain(number, warmup, thin int) *chain {
 	// The seeds use all 64 bits, as the engine's do.
 	seed := uint64(number+1) * 0x9e3779b97f4a7c15
-	return &chain{request: sdk.AdvanceRequest{Start: t.start.Starts[number%len(t.start.Starts)], Seed: seed, Warmup: warmup, Thin: thin}}
+	return &chain{request: sdk.AdvanceRequest{Start: t.start.Starts[number%len(t.start.Starts)], Seed: seed, Chain: number, Warmup: warmup, Thin: thin}}
 }
 
 // segment makes one call.

@@ -103,6 +103,9 @@ func (t *trial) checkStopping(ctx context.Context) error {
 }
 
 func (t *trial) checkCancelling(ctx context.Context) error {
+	if t.sampler.Info().OwnDensity {
+		return skip("its draws take no solve")
+	}
 	limited, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	if err := t.newChain(0, endless, 1).segment(limited, t.sampler, endless, 0.01); limited.Err() != nil {

@@ -3,6 +3,7 @@ package conformance
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -60,10 +61,41 @@ func (t *trial) checkPosterior(ctx context.Context) (string, error) {
 		}
 		draws = min(int(float64(draws)*min(1.2*b.ess/e.leastESS(), 6)), b.maxDraws)
 	}
-	if err := t.checkRows(ctx, chains[0]); err != nil {
-		return "", err
+	return t.judge(ctx, chains[0], e, draws*b.chains)
+}
+
+// checkPopulation deals out the members, in both processes.
+func (t *trial) checkPopulation(ctx context.Context) (string, error) {
+	chains := make([]*chain, t.budget().chains)
+	each := t.sampler.Info().Members / len(chains)
+	if each == 0 {
+		return "", fmt.Errorf("its Info has %d Members, which are too few for %d chains", t.sampler.Info().Members, len(chains))
 	}
-	note, err := t.compare(e, draws*b.chains)
+	for i := range chains {
+		chains[i] = t.newChain(i, 0, 1)
+		elsewhere := *chains[i]
+		if err := errors.Join(chains[i].advance(ctx, t.sampler, each), elsewhere.advance(ctx, t.twin, each/2), elsewhere.advance(ctx, t.twin, each)); err != nil {
+			return "", err
+		}
+		if !identical(chains[i].rows, elsewhere.rows) {
+			return "", errors.New("the members differ in a new process, or when a chain is cut. Use only the request's Seed")
+		}
+	}
+	if identical(chains[0].rows, chains[1].rows) {
+		return "", errors.New("two chains store the same members. Deal them out by the state's Chain")
+	}
+	return t.judge(ctx, chains[0], t.estimate(chains), each*len(chains))
+}
+
+// judge checks one chain's rows, and an estimate from so many draws.
+func (t *trial) judge(ctx context.Context, c *chain, e estimate, draws int) (string, error) {
+	// A density of the sampler's own is not the target's, and may reach where the model fails.
+	if !t.sampler.Info().OwnDensity {
+		if err := t.checkRows(ctx, c); err != nil {
+			return "", err
+		}
+	}
+	note, err := t.compare(e, draws)
 	if err != nil && t.approximate {
 		return "", skip("it is declared approximate, and " + err.Error())
 	}
