@@ -56,7 +56,12 @@ func (m layered) quantity(index int) figure {
 		f.Caption += firstOf(len(m.Quantities), m.QuantityCount, "quantities are mapped")
 	}
 	colors, spread := colorAxis(q.Name, q.Mean...), chart.Axis{Label: sd}
-	_, spread.High = bounds(q.SD...)
+	low, high := bounds(q.SD...)
+	if isUniform(low, high) {
+		f.Caption += fmt.Sprintf(" The %s is %s in every cell.", sd, significant(high, 2))
+	} else {
+		spread.High = max(high, 0)
+	}
 	for k, picture := range q.Mean {
 		if !slices.ContainsFunc(picture, chart.Finite) {
 			continue
@@ -70,6 +75,12 @@ func (m layered) quantity(index int) figure {
 		}
 	}
 	return f
+}
+
+// isUniform reports whether a range is no wider than rounding makes it.
+func isUniform(low, high float64) bool {
+	const rounding = 1e-9
+	return low <= high && high-low <= rounding*math.Abs(high)
 }
 
 // maxMarked rings leave a map visible.
