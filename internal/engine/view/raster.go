@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -53,10 +55,10 @@ func (r *raster) outline(cell int) (x, y []float64) {
 	return r.mesh.X[r.starts[k]:r.starts[k+1]], r.mesh.Y[r.starts[k]:r.starts[k+1]]
 }
 
-// centre returns the middle of the box around a cell.
+// centre returns the mean of a cell's corners, which lies inside it if it is convex.
 func (r *raster) centre(cell int) (float64, float64) {
 	x, y := r.outline(cell)
-	return (slices.Min(x) + slices.Max(x)) / 2, (slices.Min(y) + slices.Max(y)) / 2
+	return floats.Sum(x) / float64(len(x)), floats.Sum(y) / float64(len(y))
 }
 
 // centresWithin returns the range of the pixels whose centres lie in [low, high).

@@ -57,7 +57,9 @@ func (m layered) quantity(index int) figure {
 	}
 	colors, spread := colorAxis(q.Name, q.Mean...), chart.Axis{Label: sd}
 	low, high := bounds(q.SD...)
-	if isUniform(low, high) {
+	if size := max(-colors.Low, colors.High); low <= high && !q.Log && isUniform(size, size+high) {
+		f.Caption += " It does not depend on the unknowns."
+	} else if isUniform(low, high) {
 		f.Caption += fmt.Sprintf(" The %s is %s in every cell.", sd, significant(high, 2))
 	} else {
 		spread.High = max(high, 0)
