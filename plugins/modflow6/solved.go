@@ -51,7 +51,14 @@ func newSolved(ctx context.Context, s study) (*solved, error) {
 	if m.info.BuildCost = m.info.Cost; layout.Linear() {
 		m.info.Linear, m.info.ConditionallyLinear = s.edits.Linear(layout.Sources())
 	}
-	return m, m.probe(ctx)
+	w := m.take(nil)
+	defer m.workers.Put(w)
+	for _, c := range s.edits.Chains {
+		if !w.Reads(c.Variable) {
+			return nil, c.Block.Errorf("", "%s.%s does not enter the equations that bayesflow solves", c.Package.Name, c.Variable.Name).Fix("Remove the block, or change another variable.")
+		}
+	}
+	return m, m.probe(ctx, w)
 }
 
 func (s *study) activeCells() (count int) {
@@ -72,7 +79,7 @@ func (s *study) summary() string {
 }
 
 // probe finds the reference. It warns if a part of the priors is impossible, and refuses the block if all that it tries is.
-func (m *solved) probe(ctx context.Context) error {
+func (m *solved) probe(ctx context.Context, w *worker) error {
 	unknowns := m.request.Unknowns
 	points := [][]float64{unknowns.Typical()}
 	if slices.ContainsFunc(m.edits.Chains, (*edit.Chain).Unknowns) {
@@ -83,8 +90,6 @@ func (m *solved) probe(ctx context.Context) error {
 		}
 		points = append(points, draws...)
 	}
-	w := m.take(nil)
-	defer m.workers.Put(w)
 	var first *balance.Impossible
 	possible := slices.DeleteFunc(slices.Clone(points), func(point []float64) bool {
 		w.editor.Point = point

@@ -153,6 +153,7 @@ func TestFaultsNameTheirCauseAndRemedy(t *testing.T) {
 		{tank(), `scale "k" { by = 2 }`, good, "not a package and a variable", "npf.k"},
 		{tank(), `scale "riv.cond" { by = 2 }`, good, `no package "riv"`, "ghb-1 (GHB)"},
 		{tank(), `scale "ghb.head" { by = 2 }`, good, `no variable "head"`, "bhead, cond"},
+		{sample.Random(0), `set "maw.minrate" { to = 1 }`, good, "does not enter the equations", "Remove"},
 		{tank(), `scale "npf.k" { by = t }`, good, "cannot change with time", "Take t out"},
 		{tank(), `scale "npf.k" { by = -prior.a }`, good, "npf.k is -2", "lognormal"},
 		{tank(), "scale \"npf.k\" {\nby = 2\nwhere = layer == 0\n}", good, "changes nothing", "counts from 1"},

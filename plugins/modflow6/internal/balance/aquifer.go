@@ -87,11 +87,7 @@ func (a *aquifer) appendProperties(dst []entry, cell int) []entry {
 	return appendEdited(a.appendShape(dst, cell), cell, a.k, a.k22, a.k33, a.angles[0], a.angles[1], a.angles[2])
 }
 
-func isConvertible(npf *simulation.Flow, cell int) bool {
-	return npf.CellType[cell] > 0 || npf.CellType[cell] < 0 && !npf.ThickStart
-}
-
-func (a *aquifer) converts(cell int) bool { return isConvertible(a.npf, cell) }
+func (a *aquifer) converts(cell int) bool { return a.npf.Converts(cell) }
 
 // startsThick reports whether a confined cell takes its thickness from its starting head.
 func (a *aquifer) startsThick(cell int) bool { return a.npf.ThickStart && a.npf.CellType[cell] < 0 }

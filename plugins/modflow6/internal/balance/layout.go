@@ -61,7 +61,7 @@ func NewLayout(sim *simulation.Simulation) *Layout {
 			continue
 		}
 		low, high = min(low, g.Bottom[cell]), max(high, g.Top[cell])
-		if isConvertible(&sim.Flow, cell) {
+		if sim.Flow.Converts(cell) {
 			l.convertible = append(l.convertible, int32(cell))
 		}
 	}

@@ -1,6 +1,8 @@
 package balance
 
 import (
+	"slices"
+
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/simulation"
 )
 
@@ -136,6 +138,11 @@ func (s *System) input(p *simulation.Package, v *simulation.Variable, k kind) *i
 	}
 	s.inputs = append(s.inputs, &input{label: p.Name + "." + v.Name, variable: v, kind: k, edit: s.edits[v]})
 	return s.inputs[len(s.inputs)-1]
+}
+
+// Reads reports whether a variable enters the equations.
+func (s *System) Reads(v *simulation.Variable) bool {
+	return slices.ContainsFunc(s.inputs, func(in *input) bool { return in.variable == v })
 }
 
 // Load takes up the point that the edits now hold, and writes the initial state to x. Its error is an [*Impossible].

@@ -48,6 +48,9 @@ func (p *Problem) NewSolver(edits map[*simulation.Variable]balance.Edit) *Solver
 	return s
 }
 
+// Reads reports whether a variable enters the equations.
+func (s *Solver) Reads(v *simulation.Variable) bool { return s.system.Reads(v) }
+
 // Check returns the [*balance.Impossible] that makes the edits' point so, if there is one. It solves nothing.
 func (s *Solver) Check() error {
 	err := s.system.Load(s.x)

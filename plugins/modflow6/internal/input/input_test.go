@@ -183,12 +183,13 @@ func TestWhatChangesTheHeadsIsNamed(t *testing.T) {
 		"valley.nam", "END packages", "LAK6 a.lak\nMVR6 a.mvr\nEND packages",
 		"a.lak", "", "BEGIN options\nBOUNDNAMES\nEND options\nBEGIN dimensions\nEND dimensions\nBEGIN packagedata\n1 20 1 Tarn\nEND packagedata",
 		"valley.npf", "SAVE_FLOWS", "XT3D RHS\nSAVE_SATURATION\nDEV_OMEGA 1",
+		"valley.maw", "END period", "1 SHUT_OFF 1 2\nEND period",
 	))
 	var names []string
 	for _, u := range sim.Unsupported {
 		names = append(names, u.Name)
 	}
-	equal(t, strings.Join(names, "; "), "ATS; several flow models; the exchange GWF6-GWF6; MVR; the option XT3D of NPF; the option DEV_OMEGA of NPF; LAK")
+	equal(t, strings.Join(names, "; "), "ATS; several flow models; the exchange GWF6-GWF6; MVR; the option XT3D of NPF; the option DEV_OMEGA of NPF; the setting SHUT_OFF of MAW; LAK")
 	equal(t, []any{sim.Others[0].Names, len(sim.Streams), sim.FlowModels}, "[[tarn] 1 2]")
 }
 

@@ -132,6 +132,9 @@ func (m *multiaquifer) readSettings() {
 		"shut_off": func(line *deck.Line, well int) {
 			if low, high := least.number(line, well), most.number(line, well); low > 0 && low >= high {
 				line.Fail("make MAXRATE the greater", "MINRATE is %g, and MAXRATE %g", low, high)
+			} else if low > 0 {
+				// MODFLOW switches the pump by the count of its own iterations.
+				m.unsupported("the setting SHUT_OFF of MAW", line.Place)
 			}
 		},
 		"rate_scaling": func(line *deck.Line, well int) {
