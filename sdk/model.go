@@ -58,8 +58,8 @@ func (Sites) Errorf(sites []int, format string, args ...any) *Error {
 }
 
 // Model maps points to predicted observations. It may also be a [Builder], a
-// [Differentiable], an [Exporter], a [Refiner], a [Sketcher], a [Mapper], an [InputWriter]
-// and a [Varier]. Its methods may be called from several goroutines.
+// [Differentiable], an [Exporter], a [Refiner], a [Sketcher], a [Mapper], an [InputWriter],
+// a [Projectable] and a [Varier]. Its methods may be called from several goroutines.
 type Model interface {
 	// Info says what the model offers. It is read while planning, and again
 	// after Build; Linear and Gradient must not change.
@@ -96,6 +96,8 @@ type ModelInfo struct {
 	ConditionallyLinear []string
 	// Gradient says that the model is a [Differentiable].
 	Gradient bool
+	// Projectable says that the model is a [Projectable].
+	Projectable bool
 	// FixedSites says that the model ignores the sites' places and times, as a
 	// simulator with sensors of its own does, so it cannot predict at new ones.
 	FixedSites bool

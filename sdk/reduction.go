@@ -13,10 +13,10 @@ type Upstream struct {
 	// Address is its block, such as "forward.aquifer".
 	Address string
 	// Model calls it through the engine, which builds it on first use. It is a
-	// [Differentiable] if its Info says so.
+	// [Differentiable] or a [Projectable] if its Info says so.
 	Model Model
 	// Local is the model itself if this plugin made it, and otherwise nil. It
-	// lets a projection method reach the operators. It may not have been built.
+	// spares large calls the way through the engine. It may not have been built.
 	Local Model
 }
 

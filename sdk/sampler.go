@@ -20,7 +20,8 @@ type SamplerRequest struct {
 	Config Config
 	Target *Target
 	// Others holds the posterior under each model that an argument of
-	// [ModelType] names, by the address that [Config.Model] returns.
+	// [ModelType] names, by the address that [Config.Model] returns. Without such arguments, it holds
+	// those under the reductions between Target and an Approximation that is a [Projectable].
 	Others map[string]*Target
 	// Approximation, if set, is a cheaper posterior that proved too far from
 	// Target. A sampler may use it for proposals.

@@ -41,13 +41,14 @@ func Serve(plugin Plugin) {
 	life.ctx, life.end = context.WithCancel(signalled)
 	go life.watch(pb.NewEngineClient(conn), filepath.Dir(socket))
 
-	s := &server{plugin: plugin, engine: pb.NewEvaluatorClient(conn)}
+	s := &server{plugin: plugin, engine: pb.NewEvaluatorClient(conn), projector: pb.NewProjectorClient(conn)}
 	goplugin.Serve(&goplugin.ServeConfig{
 		HandshakeConfig: protocol.Handshake(),
 		Logger:          hclog.NewNullLogger(),
 		Plugins: protocol.Plugins(func(g *grpc.Server) {
 			pb.RegisterPluginServer(g, s)
 			pb.RegisterEvaluatorServer(g, &s.evaluator)
+			pb.RegisterProjectorServer(g, projectorServer{server: s})
 		}),
 		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
 			return grpc.NewServer(append(append(options, protocol.ServerOptions()...), grpc.UnaryInterceptor(life.intercept))...)

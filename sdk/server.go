@@ -13,6 +13,7 @@ type server struct {
 	pb.UnimplementedPluginServer
 	plugin    Plugin
 	engine    pb.EvaluatorClient
+	projector pb.ProjectorClient
 	evaluator protocol.Evaluator[Prediction, AdjointSeed]
 	samplers  protocol.Registry[runningSampler]
 }

@@ -18,7 +18,11 @@ type engineModel struct {
 func (m engineModel) Info() ModelInfo { return m.info }
 
 func (s *server) engineModel(reference *pb.ModelReference) Model {
-	return engineModel{remote{Client: s.engine, ID: reference.GetId()}, protocol.Convert[ModelInfo](reference.GetInfo())}
+	model := engineModel{remote{Client: s.engine, ID: reference.GetId()}, protocol.Convert[ModelInfo](reference.GetInfo())}
+	if model.info.Projectable {
+		return &projectableModel{model, s.projector}
+	}
+	return model
 }
 
 func (s *server) upstream(reference *pb.ModelReference) Upstream {
@@ -45,6 +49,10 @@ func (s *server) adopt(id string, model Model, err error) (*pb.ModelReply, error
 	info := model.Info()
 	if _, ok := model.(Differentiable); info.Gradient && !ok {
 		return nil, errors.New("the model's Info offers a gradient, but it is not an sdk.Differentiable")
+	}
+	// A reduction may have copied the Info of the model that it reduces.
+	if _, ok := model.(Projectable); !ok {
+		info.Projectable = false
 	}
 	s.evaluator.Models.Put(id, model)
 	reply := &pb.ModelReply{Info: protocol.Convert[*pb.ModelInfo](info)}

@@ -29,7 +29,7 @@ func forbidden(from, to string) string {
 	switch {
 	case parts[0] == "examples" && !within(to, "sdk", strings.Join(parts[:min(2, len(parts))], "/")):
 		return "an example uses only sdk"
-	case parts[0] == "plugins" && to != "sdk" && !within(to, "plugins/"+parts[1]) && !within(to, libraries...):
+	case parts[0] == "plugins" && to != "sdk" && to != "sdk/galerkin" && !within(to, "plugins/"+parts[1]) && !within(to, libraries...):
 		return "a plugin imports no other, and reaches the engine through sdk alone"
 	case within(from, libraries...) && to != "sdk" && !within(to, libraries...):
 		return "a library for plugins holds no part of the engine"

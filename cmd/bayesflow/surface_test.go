@@ -29,7 +29,7 @@ var update = flag.Bool("update", false, "add what is new to testdata/released/su
 func TestTheReleasedSurfaceIsKept(t *testing.T) {
 	t.Parallel()
 	const listing = "testdata/released/surface.txt"
-	now := slices.Concat(goSurface(t, "sdk"), goSurface(t, "sdk/sdktest"), protocolSurface(), flagSurface(newWorkspace(t), nil), blockSurface())
+	now := slices.Concat(goSurface(t, "sdk"), goSurface(t, "sdk/sdktest"), goSurface(t, "sdk/galerkin"), protocolSurface(), flagSurface(newWorkspace(t), nil), blockSurface())
 	released := strings.Split(strings.TrimSpace(read(t, listing)), "\n")
 	for _, line := range released {
 		if !slices.Contains(now, line) && line != "" {

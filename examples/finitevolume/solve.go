@@ -9,14 +9,10 @@ func solve(width float64, transmissivity, recharge []float64, west, east float64
 	// With the inflow q, the head at node i is west − q·resistance[i] − drop[i].
 	resistance, drop, gained := make([]float64, n+2), make([]float64, n+2), 0.0
 	for face := range n + 1 {
-		across := 0.0
 		if face > 0 {
-			across += width / 2 / transmissivity[face-1]
 			gained += width * recharge[face-1]
 		}
-		if face < n {
-			across += width / 2 / transmissivity[face]
-		}
+		across := faceResistance(width, transmissivity, face)
 		resistance[face+1], drop[face+1] = resistance[face]+across, drop[face]+gained*across
 	}
 	inflow, heads := (west-east-drop[n+1])/resistance[n+1], make([]float64, n+2)
@@ -26,10 +22,18 @@ func solve(width float64, transmissivity, recharge []float64, west, east float64
 	return heads
 }
 
-// interpolate is linear between the heads of solve. The position counts cells from the west end.
-func interpolate(heads []float64, position float64) float64 {
-	cells := len(heads) - 2
-	i := min(int(position+0.5), cells)
+// faceResistance is that of the half cells on either side of a face.
+func faceResistance(width float64, transmissivity []float64, face int) (resistance float64) {
+	for _, t := range transmissivity[max(face-1, 0):min(face+1, len(transmissivity))] {
+		resistance += width / 2 / t
+	}
+	return resistance
+}
+
+// bracket returns the head of solve that lies west of a position, and how far that is on
+// the way to the next. The position counts cells from the west end.
+func bracket(cells int, position float64) (i int, share float64) {
+	i = min(int(position+0.5), cells)
 	left, right := max(float64(i)-0.5, 0), min(float64(i)+0.5, float64(cells))
-	return heads[i] + (heads[i+1]-heads[i])*(position-left)/(right-left)
+	return i, (position - left) / (right - left)
 }

@@ -7,10 +7,13 @@ import (
 	"slices"
 
 	"github.com/bayesflow-go/bayesflow/sdk"
+	"github.com/bayesflow-go/bayesflow/sdk/galerkin"
 )
 
 // transect is the model. It never changes, so calls may overlap.
 type transect struct {
+	sdk.Projectable
+	jumps                                bool
 	cells                                int
 	width                                float64
 	sites                                []float64
@@ -28,7 +31,7 @@ func newTransect(_ context.Context, request sdk.ModelRequest) (sdk.Model, error)
 		if fault, ok := errors.AsType[*sdk.Error](err); ok {
 			err = config.Errorf(name, "%s", fault.Problem).Fix("%s", fault.Remedy)
 		}
-		errs = append(errs, err)
+		errs, m.jumps = append(errs, err), m.jumps || !config.Formula(name).Differentiable()
 		return program
 	}
 	centres := sdk.Places{Count: cells}
@@ -37,6 +40,7 @@ func newTransect(_ context.Context, request sdk.ModelRequest) (sdk.Model, error)
 	}
 	m.transmissivity, m.recharge = bind("transmissivity", centres), bind("recharge", centres)
 	m.west, m.east = bind("west", sdk.Places{Count: 1}), bind("east", sdk.Places{Count: 1})
+	m.Projectable = galerkin.New(request, m.equations)
 	return m, errors.Join(errs...)
 }
 
@@ -70,26 +74,46 @@ func linearUnknowns(config sdk.Config) []string {
 }
 
 func (m *transect) Info() sdk.ModelInfo {
-	return sdk.ModelInfo{Summary: fmt.Sprintf("%d cells", m.cells), Linear: m.linear, Size: m.cells, Cost: 50 * float64(m.cells)}
+	return sdk.ModelInfo{Summary: fmt.Sprintf("%d cells", m.cells), Linear: m.linear, Size: m.cells, Cost: 50 * float64(m.cells), Projectable: true}
+}
+
+// inputs holds the values of the formulas at a point. It serves one goroutine.
+type inputs struct {
+	programs                 [4]*sdk.Program
+	transmissivity, recharge []float64
+	width, west, east        float64
+}
+
+func (m *transect) newInputs() *inputs {
+	return &inputs{
+		programs: [4]*sdk.Program{m.transmissivity.Clone(), m.recharge.Clone(), m.west.Clone(), m.east.Clone()},
+		width:    m.width, transmissivity: make([]float64, m.cells), recharge: make([]float64, m.cells),
+	}
+}
+
+func (in *inputs) at(point []float64) (failure string) {
+	in.programs[0].Eval(point, 0, in.transmissivity)
+	in.programs[1].Eval(point, 0, in.recharge)
+	in.west, in.east = in.programs[2].Scalar(point, 0), in.programs[3].Scalar(point, 0)
+	if slices.ContainsFunc(in.transmissivity, func(v float64) bool { return !(v > 0) }) {
+		return "the transmissivity is not positive everywhere"
+	}
+	return ""
 }
 
 func (m *transect) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
-	transmissivity, recharge, west, east := m.transmissivity.Clone(), m.recharge.Clone(), m.west.Clone(), m.east.Clone()
-	t, r := make([]float64, m.cells), make([]float64, m.cells)
-	predictions := make([]sdk.Prediction, len(points))
-	for i, point := range points {
+	in, predictions := m.newInputs(), make([]sdk.Prediction, len(points))
+	for k, point := range points {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		transmissivity.Eval(point, 0, t)
-		recharge.Eval(point, 0, r)
-		if slices.ContainsFunc(t, func(v float64) bool { return !(v > 0) }) {
-			predictions[i].Failure = "the transmissivity is not positive everywhere"
+		if predictions[k].Failure = in.at(point); predictions[k].Failure != "" {
 			continue
 		}
-		heads := solve(m.width, t, r, west.Scalar(point, 0), east.Scalar(point, 0))
+		heads := solve(m.width, in.transmissivity, in.recharge, in.west, in.east)
 		for _, x := range m.sites {
-			predictions[i].Values = append(predictions[i].Values, interpolate(heads, x/m.width))
+			i, share := bracket(m.cells, x/m.width)
+			predictions[k].Values = append(predictions[k].Values, heads[i]+share*(heads[i+1]-heads[i]))
 		}
 	}
 	return predictions, nil

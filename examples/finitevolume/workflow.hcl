@@ -27,11 +27,16 @@ reduction "lsscm" "surrogate" {
   order    = each.value
 }
 
+# The plugin offers its equations, so the bundled projections reduce it too.
+reduction "gmsfem" "coarse" {
+  model = forward.aquifer
+}
+
 sampler "auto" "main" {
   model = reduction.surrogate[8]
 }
 
 compare "orders" {
   reference  = forward.aquifer
-  candidates = reduction.surrogate
+  candidates = [reduction.surrogate, reduction.coarse]
 }

@@ -22,6 +22,8 @@ type fullPosterior struct {
 	// the search for modes, so a resumed run finds the same ones in whichever round it needs them.
 	first *sdk.Target
 	hints [][]float64
+	// projected says that its model is a projection.
+	projected bool
 	// modes is nil until it is needed, and doubt is [search.Result.Doubt].
 	modes *modes.Set
 	doubt string
@@ -36,7 +38,7 @@ func (f *fullPosterior) meet(r *round) {
 	if f.first != nil {
 		return
 	}
-	f.first = r.Target
+	f.first, f.projected = r.Target, r.Model.Projects()
 	if r.chains != nil {
 		f.hints = modes.Points(r.chains.Modes())
 	}
@@ -67,9 +69,9 @@ func (f *fullPosterior) findModes(ctx context.Context) (*modes.Set, error) {
 	return f.modes, nil
 }
 
-// search lets the first round's closed form guide it, where solves are worth counting and that is enough.
+// search lets the first round's closed form or projection guide it, where solves are worth counting and that is enough.
 func (f *fullPosterior) search(ctx context.Context, target *sdk.Target, options search.Options) (search.Result, error) {
-	if f.first.Called() || cost.OfTarget(target).Trifling() {
+	if f.first.Called() && !f.projected || cost.OfTarget(target).Trifling() {
 		return search.Run(ctx, target, options)
 	}
 	posterior := *target.Posterior()
@@ -78,7 +80,11 @@ func (f *fullPosterior) search(ctx context.Context, target *sdk.Target, options 
 	if err != nil {
 		return search.Result{}, err
 	}
-	if found, enough, err := search.Guided(ctx, remembering, f.first, options); err != nil || enough {
+	guided := search.Guided
+	if f.first.Called() {
+		guided = search.Following
+	}
+	if found, enough, err := guided(ctx, remembering, f.first, options); err != nil || enough {
 		return found, err
 	}
 	return search.Run(ctx, target, options)

@@ -50,7 +50,7 @@ func (r *run) newRounds(job *plan.Sampler) *rounds {
 // sample draws and verifies. Under a tolerance it repairs the model and starts
 // again, so the draws that are judged never shaped the model that they judge.
 func (rs *rounds) sample(ctx context.Context) (*round, result.Verification, error) {
-	// guide is the latest closed form that may serve the full model's sampler. A
+	// guide is the latest closed form or projection that may serve the full model's sampler. A
 	// confined one may not, since it would keep the chains from the rest of the prior.
 	var guide *model.Posterior
 	for m := rs.job.Model; ; {
@@ -68,13 +68,22 @@ func (rs *rounds) sample(ctx context.Context) (*round, result.Verification, erro
 		if err != nil {
 			return nil, verification, err
 		}
-		if r.Target.Called() || r.chains == nil {
+		if r.Target.Called() && !screens(r.Model) || r.chains == nil {
 			guide = nil
 		} else if !verify.Confined(r.Target) {
 			guide = r.Posterior
 		}
 		m = next
 	}
+}
+
+// leastScreenSaving is the factor by which a projection must be cheaper than the full model, for a short subchain on it to cost less than a solve.
+const leastScreenSaving = 5
+
+// screens reports whether a model that is called could drive the chains on the full model.
+func screens(m *model.Model) bool {
+	full := cost.Of(m.Full().Info())
+	return m.Projects() && full.Expensive() && leastScreenSaving*cost.Of(m.Info()) <= full
 }
 
 // prepare builds a model or, under a tolerance, as much of its chain of reductions as can be built.

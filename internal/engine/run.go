@@ -66,13 +66,17 @@ func (r *run) openChains(ctx context.Context, how *plan.Sampling, p, approximati
 		request.Key = digest.Strings(request.Key, approximation.Model.ID())
 		request.Guide, task.Approximation = approximation.Target, approximation.Model.Recipe
 	}
-	for _, m := range how.Others {
+	others := how.Others
+	if request.Follow = approximation != nil && approximation.Model.Projects() && len(others) == 0; request.Follow {
+		others = approximation.Model.Upstream.Reductions()
+	}
+	for _, m := range others {
 		other, err := r.posterior(ctx, m, p.Problem)
 		if err != nil {
 			return nil, err
 		}
 		toPlugin.Others = append(toPlugin.Others, other.ForPlugin())
-		request.Guide = other.Target
+		request.Guide, request.Follow = other.Target, m.Projects()
 	}
 	request.NewSampler = func(ctx context.Context, g sample.Guidance) (sample.Sampler, error) {
 		toPlugin.Modes, toPlugin.Symmetries, toPlugin.ModesInDoubt = g.Modes, g.Symmetries, g.ModesInDoubt

@@ -9,17 +9,19 @@ import (
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
-	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/fem"
+	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/cover"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
-// innerProduct is uᵀEv for functions on the nodes of a box, which are the columns of matrices.
+// innerProduct is uᵀEv for functions on some nodes, which are the columns of matrices.
 type innerProduct struct{ energy *sparse.Matrix }
 
-func newInnerProduct(g fem.Grid, energy fem.Operator, box fem.Box) innerProduct {
-	nodes := g.NodesIn(box)
-	return innerProduct{g.View(nodes, nodes).Matrix(energy)}
+func newInnerProduct(energy *sparse.Matrix, nodes []int32) innerProduct {
+	return innerProduct{cover.Restrict(energy, nodes)}
 }
+
+// negligibleEnergy is what a function of energy 1 may have outside a span, and yet add nothing to it.
+const negligibleEnergy = 1e-6
 
 // components are orthonormal functions, and the energy of a set along each, descending.
 type components struct {
@@ -135,13 +137,13 @@ func appendColumns(a, b sdk.Matrix, count int) sdk.Matrix {
 	return joined
 }
 
-// localise returns the product of a patch's part of unity with some functions on the whole grid.
-func localise(g fem.Grid, box fem.Box, unity []float64, functions [][]float64) sdk.Matrix {
-	local := sdk.NewMatrix(box.Nodes(), len(functions))
-	for i, node := range g.NodesIn(box) {
+// localise returns the product of a patch's part of unity with some functions on the whole mesh.
+func (p *patch) localise(functions [][]float64) sdk.Matrix {
+	local := sdk.NewMatrix(len(p.Nodes), len(functions))
+	for i, node := range p.Nodes {
 		row := local.Row(i)
 		for k, f := range functions {
-			row[k] = unity[i] * f[node]
+			row[k] = p.Unity[i] * f[node]
 		}
 	}
 	return local

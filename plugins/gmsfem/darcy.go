@@ -6,6 +6,7 @@ import (
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/aquifer"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/solver"
 	"github.com/bayesflow-go/bayesflow/sdk"
+	"github.com/bayesflow-go/bayesflow/sdk/galerkin"
 )
 
 // darcy is the full-order model: the problem in the fine space.
@@ -13,6 +14,8 @@ type darcy struct {
 	*solver.Model
 	request sdk.ModelRequest
 	problem *aquifer.Problem
+	// network makes the projections of a problem that is one.
+	network sdk.Projectable
 }
 
 func newDarcy(_ context.Context, request sdk.ModelRequest) (sdk.Model, error) {
@@ -20,7 +23,7 @@ func newDarcy(_ context.Context, request sdk.ModelRequest) (sdk.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &darcy{request: request, problem: p, Model: fineModel(p, request.Evaluations, request.Cache)}, nil
+	return &darcy{request: request, problem: p, network: galerkin.New(request, p.Network), Model: fineModel(p, request.Evaluations, request.Cache)}, nil
 }
 
 func fineModel(p *aquifer.Problem, evaluations int, cache sdk.Cache) *solver.Model {
@@ -32,6 +35,6 @@ func fineModel(p *aquifer.Problem, evaluations int, cache sdk.Cache) *solver.Mod
 
 func (d *darcy) Info() sdk.ModelInfo {
 	info := d.Model.Info()
-	info.Warnings = d.problem.Warnings
+	info.Warnings, info.Projectable = d.problem.Warnings, true
 	return info
 }

@@ -2,13 +2,10 @@ package gmsfem
 
 import (
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
-	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/fem"
-	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/solver"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -44,49 +41,75 @@ func (s *remainder) best() (sort int, gain float64) {
 	return sort, gain
 }
 
-// enrich returns a basis with at most room more functions, in which Σ ηᵢ² has
-// fallen to the given share. It leaves the old basis unchanged.
+// wish is how far an enrichment goes.
+type wish struct {
+	// It ends once Σ ηᵢ² has fallen to this share, or to enough.
+	share, enough float64
+	// room bounds the functions added in all, and most those of one sort in one patch.
+	room, most int
+	// sampled says that the fields are a few of many, so that a patch which holds them all still lacks something.
+	sampled bool
+	// adjointsFirst says that the solutions tell little of those at other points, while the adjoints hold at all.
+	adjointsFirst bool
+}
+
+// enrich returns a basis with more functions, and leaves the old one unchanged.
 //
 // Weighting the error by an adjoint solution is the goal-oriented estimate of Becker and
 // Rannacher (2001).
-func enrich(ctx context.Context, g fem.Grid, basis *solver.Basis, energy fem.Operator, heads, adjoints [][]float64, share float64, room int) (*solver.Basis, error) {
-	remainders := make([]remainder, len(basis.Patches))
+func enrich(ctx context.Context, b *basis, m *mesh, taken sdk.Snapshots, w wish) (*basis, error) {
+	remainders := make([]remainder, len(b.Patches))
+	dbg("enrich %d heads %d adjoints, from %d", len(taken.Heads), len(taken.Adjoints), b.dim())
 	err := linalg.ForContext(ctx, len(remainders), func(_, i int) error {
-		patch := &basis.Patches[i]
-		product := newInnerProduct(g, energy, patch.Box)
-		for k, functions := range [][][]float64{heads, adjoints} {
-			part, err := product.missing(patch.Functions, localise(g, patch.Box, patch.Unity, functions))
+		p, s := &b.Patches[i], &remainders[i]
+		product := newInnerProduct(m.energy, p.Nodes)
+		for k, fields := range [][][]float64{taken.Heads, taken.Adjoints} {
+			part, err := product.missing(p.Functions, p.localise(fields))
 			if err != nil {
 				return err
 			}
-			// Patches that overlap keep fewer, to spare memory.
-			part.vectors = appendColumns(sdk.Matrix{}, part.vectors, max(maxAdded/len(remainders), maxAdded/4))
-			remainders[i].missing[k], remainders[i].left[k] = part, floats.Sum(part.energies)
+			part.vectors = appendColumns(sdk.Matrix{}, part.vectors, w.most)
+			if s.missing[k], s.left[k] = part, floats.Sum(part.energies); w.sampled && len(part.energies) > 0 {
+				s.left[k] += unseen(part.energies, len(fields))
+			}
+		}
+		if w.adjointsFirst {
+			s.missing[0].vectors, s.left[0] = sdk.Matrix{}, 1
 		}
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	choose(remainders, share, room)
-	enriched := *basis
-	enriched.Patches = slices.Clone(basis.Patches)
+	choose(remainders, w)
+	enriched := b.clone()
 	for i, s := range remainders {
 		for k, part := range s.missing {
 			enriched.Patches[i].Functions = appendColumns(enriched.Patches[i].Functions, part.vectors, s.taken[k])
 		}
 	}
-	return &enriched, nil
+	return enriched, nil
+}
+
+// unseen guesses the energy that as many other fields would have outside the components of some fields: that of the
+// last component for each. If these span fewer dimensions than they number, the last one lies near rounding.
+func unseen(energies []float64, fields int) float64 {
+	if len(energies) < fields {
+		const resolution = 1e-13
+		return resolution * energies[0]
+	}
+	return energies[len(energies)-1] * float64(fields)
 }
 
 // choose takes components greedily.
-func choose(remainders []remainder, share float64, room int) {
+func choose(remainders []remainder, w wish) {
 	total, gains := 0.0, make([]float64, len(remainders))
 	for i := range remainders {
 		total += remainders[i].left[0] * remainders[i].left[1]
 		_, gains[i] = remainders[i].best()
 	}
-	for goal := share * total; total > goal && room > 0; room-- {
+	defer func(t0 float64) { dbg("choose %.3g -> %.3g (enough %.3g)", t0, total, w.enough) }(total)
+	for goal, room := max(w.share*total, w.enough), w.room; total > goal && room > 0; room-- {
 		i := floats.MaxIdx(gains)
 		if gains[i] <= 0 {
 			return

@@ -2,13 +2,13 @@ package gmsfem
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"sync/atomic"
 
-	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/aquifer"
-	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/solver"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -17,22 +17,24 @@ const maxValues = 1 << 30
 
 // method is what tells one projection from another.
 type method struct {
-	problem *aquifer.Problem
-	// evaluations is as in [sdk.ModelRequest].
-	evaluations int
+	source source
 	// name describes the basis, and advice how to improve it.
 	name, advice string
 	// rebuild, if set, makes a new basis around a centre and some draws.
-	rebuild func(ctx context.Context, centre []float64, draws [][]float64) (*solver.Basis, error)
+	rebuild func(ctx context.Context, centre []float64, draws [][]float64) (*basis, error)
+	// fit is set in its place for a basis that is fitted to solutions.
+	fit *fitting
+	// sites serve to take up another upstream model.
+	sites sdk.Sites
 }
 
 // offline is the work that a projection keeps between runs.
 type offline struct {
-	Basis   *solver.Basis
+	Basis   *basis
 	Figures []sdk.Figure
 }
 
-// projection is the Galerkin projection of a darcy model on a basis.
+// projection is the Galerkin projection of a model on a basis.
 //
 // With the GMsFEM basis it is Jiang and Ou (2016), eq. (7).
 type projection struct {
@@ -49,38 +51,31 @@ type projection struct {
 // projected is a built projection.
 type projected struct {
 	offline
-	*solver.Model
+	sdk.Model
 }
 
-// upstreamProblem returns the problem of a darcy model, without building it.
-func upstreamProblem(request sdk.ReductionRequest, reduction string) (*aquifer.Problem, error) {
-	full, ok := request.Upstream.Local.(*darcy)
-	if !ok {
-		return nil, request.Config.Errorf("model", "%s projects the equations of a darcy model, and %s is not one", reduction, request.Upstream.Address).
-			Fix(`Set model to a forward "darcy" block. The reduction "lsscm" takes any model.`)
+// plan returns the Info of a source's projection on at most so many functions, from so many solves.
+func (s source) plan(dim, solves int) sdk.ModelInfo {
+	// A function costs about as much as this many nodes do, and its basis has this many values at each.
+	const nodesPerFunction, valuesPerNode = 4, 100
+	nodes := float64(max(s.info.Size, dim))
+	return sdk.ModelInfo{
+		Linear: s.info.Linear, ConditionallyLinear: s.info.ConditionallyLinear, Gradient: s.info.Gradient, FixedSites: s.info.FixedSites, Projectable: true,
+		Size: int(min(float64(dim), nodes)), Cost: s.info.Cost * min(nodesPerFunction*float64(dim)/nodes, 1), Solves: solves, Memory: s.info.Memory + 3*8*valuesPerNode*nodes,
 	}
-	return full.problem, nil
 }
 
-// newProjection plans for a basis of at most the given size.
-func newProjection(m method, size solver.Size, cache sdk.Cache, compute func(context.Context) (offline, error)) *projection {
-	planned := solver.New(solver.Request{Problem: m.problem, Size: size, Evaluations: m.evaluations}).Info()
-	return &projection{method: m, planned: planned, cache: cache, compute: compute}
-}
-
-// project returns the model in the span of a basis, yet to be built.
-func (m *method) project(work offline, cache sdk.Cache) *projected {
-	return &projected{offline: work, Model: solver.New(solver.Request{
-		Problem: m.problem, Size: work.Basis.Size(m.problem), Evaluations: m.evaluations, Cache: cache,
-		Space: func() solver.Space { return work.Basis.Space(m.problem.Grid) },
-	})}
+// project returns the model in the span of a basis.
+func (m *method) project(ctx context.Context, work offline, cache sdk.Cache) (*projected, error) {
+	model, err := m.source.Project(ctx, work.Basis.request(cache))
+	return &projected{offline: work, Model: model}, err
 }
 
 func (p *projection) Info() sdk.ModelInfo {
 	info, bound := p.planned, "up to "
 	if built := p.built.Load(); built != nil {
 		actual := built.Info()
-		info.Size, info.Cost, info.Figures, bound = actual.Size, actual.Cost, built.Figures, ""
+		info.Size, info.Cost, info.Figures, bound = actual.Size, actual.Cost, slices.Concat(built.Figures, actual.Figures), ""
 	}
 	info.Summary, info.Advice = fmt.Sprintf("%s%d %s", bound, info.Size, p.name), p.advice
 	return info
@@ -101,8 +96,8 @@ func (p *projection) model(ctx context.Context) (*projected, error) {
 	if err != nil {
 		return nil, err
 	}
-	built := p.project(work, p.cache)
-	if err := built.Build(ctx); err != nil {
+	built, err := p.project(ctx, work, p.cache)
+	if err != nil {
 		return nil, err
 	}
 	p.built.Store(built)
@@ -110,25 +105,78 @@ func (p *projection) model(ctx context.Context) (*projected, error) {
 }
 
 func (p *projection) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
-	model, err := p.model(ctx)
+	built, err := p.model(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return model.Evaluate(ctx, points)
+	return built.Evaluate(ctx, points)
 }
 
 func (p *projection) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
-	model, err := p.model(ctx)
+	built, err := p.model(ctx)
 	if err != nil {
 		return sdk.Prediction{}, nil, err
 	}
-	return model.Gradient(ctx, point, seed)
+	differentiable, ok := built.Model.(sdk.Differentiable)
+	if !ok {
+		return sdk.Prediction{}, nil, errors.New("the model's projection has no gradient, though the model has one")
+	}
+	return differentiable.Gradient(ctx, point, seed)
 }
 
-func (p *projection) Sketch(point []float64) (sdk.Sketch, error) { return p.problem.Sketch(point), nil }
+// inner returns the built model, for a second projection of it.
+func (p *projection) inner(ctx context.Context) (sdk.Projectable, error) {
+	built, err := p.model(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if inner, ok := built.Model.(sdk.Projectable); ok && built.Info().Projectable {
+		return inner, nil
+	}
+	return nil, &sdk.Error{
+		Path: "model", Problem: "this projection cannot be projected again, which takes linear flow through unknown properties, and wells that stay in place",
+		Remedy: `Set model to the forward block, or put "lsscm" on top.`,
+	}
+}
+
+func (p *projection) Operators(ctx context.Context, point []float64) (sdk.Operators, error) {
+	inner, err := p.inner(ctx)
+	if err != nil {
+		return sdk.Operators{}, err
+	}
+	return inner.Operators(ctx, point)
+}
+
+func (p *projection) Snapshots(ctx context.Context, request sdk.SnapshotRequest) (sdk.Snapshots, error) {
+	inner, err := p.inner(ctx)
+	if err != nil {
+		return sdk.Snapshots{}, err
+	}
+	return inner.Snapshots(ctx, request)
+}
+
+func (p *projection) Project(ctx context.Context, request sdk.ProjectRequest) (sdk.Model, error) {
+	inner, err := p.inner(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return inner.Project(ctx, request)
+}
 
 // priorDraws returns points from the prior with each unknown precision at its
 // typical value, since a vague hyperprior gives fields of no use to a basis.
 func priorDraws(ctx context.Context, unknowns sdk.Unknowns, seed uint64, count int) ([][]float64, error) {
+	if count == 0 {
+		return nil, nil
+	}
 	return unknowns.Given(unknowns.Typical()).Draw(ctx, rand.New(rand.NewPCG(seed, 0)), count)
+}
+
+// spaced returns at most count points, evenly spread through a list.
+func spaced(points [][]float64, count int) (chosen [][]float64) {
+	count = min(count, len(points))
+	for k := range count {
+		chosen = append(chosen, points[k*len(points)/count])
+	}
+	return chosen
 }

@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
-	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/solver"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -24,6 +23,8 @@ const (
 type refinement struct {
 	*method
 	sdk.RefineRequest
+	// cloud is all the request's points, of which a fitted basis keeps only some in Points.
+	cloud [][]float64
 	// exact holds the upstream model's values at Points.
 	exact [][]float64
 	// solves counts the fine solves, forward and adjoint, beyond those.
@@ -42,7 +43,7 @@ type trial struct {
 
 // refined is the outcome of a refinement, which the cache keeps.
 type refined struct {
-	Basis *solver.Basis
+	Basis *basis
 	Note  string
 }
 
@@ -52,25 +53,34 @@ func (p *projection) Refine(ctx context.Context, request sdk.RefineRequest) (sdk
 	if err != nil {
 		return sdk.Refinement{}, err
 	}
+	model := &projection{method: p.method, planned: p.planned}
+	r := &refinement{method: &model.method, RefineRequest: request, cloud: request.Points}
+	if p.fit != nil {
+		var ok bool
+		if model.source, ok = newSource(request.Upstream, p.sites); !ok {
+			return sdk.Refinement{Note: "its new upstream model cannot be projected"}, nil
+		}
+		r.Points = spaced(r.Points, p.fit.draws*3/2+1)
+	}
 	var best *projected
 	outcome, err := sdk.Cached(request.Cache, "refinement", func() (outcome refined, err error) {
-		r := &refinement{method: &p.method, RefineRequest: request}
 		if best, outcome.Note, err = r.run(ctx, present); best != nil {
 			outcome.Basis = best.Basis
 		}
 		return outcome, err
 	})
-	if err != nil || outcome.Basis == nil {
+	if err == nil && outcome.Basis != nil && best == nil {
+		best, err = model.project(ctx, offline{Basis: outcome.Basis}, request.Cache)
+	}
+	if err != nil || best == nil {
 		return sdk.Refinement{Note: outcome.Note}, err
 	}
-	if best == nil {
-		best = p.project(offline{Basis: outcome.Basis}, request.Cache)
-	}
-	model := &projection{method: p.method, planned: best.Info()}
-	model.planned.Gradient = model.planned.Gradient && p.planned.Gradient
+	actual := best.Info()
+	model.planned.Solves, model.planned.BuildCost, model.planned.Memory, model.planned.Warnings = actual.Solves, actual.BuildCost, actual.Memory, nil
+	model.planned.Gradient = model.planned.Gradient && actual.Gradient
 	model.name = strings.TrimSuffix(p.name, ", refined") + ", refined"
 	model.built.Store(best)
-	return sdk.Refinement{Model: model, Note: outcome.Note}, best.Build(ctx)
+	return sdk.Refinement{Model: model, Note: outcome.Note}, nil
 }
 
 // run returns a better model than the present one, or nil, and what it did.
@@ -82,27 +92,31 @@ func (r *refinement) run(ctx context.Context, present *projected) (*projected, s
 	if err != nil {
 		return nil, "", err
 	}
+	m, err := r.source.meshAt(ctx, r.centre())
+	if errors.Is(err, errRejected) {
+		m, err = r.source.meshAt(ctx, r.Points[0])
+	}
+	if err != nil {
+		return nil, "", err
+	}
 	best, done := first, "enriched the basis"
-	if r.rebuild != nil {
-		rebuilt, err := r.rebuildAround(ctx)
-		if err != nil && !errors.Is(err, errRejected) {
-			return nil, "", err
-		}
-		if err == nil && rebuilt.misfit < first.misfit {
-			best, done = rebuilt, "rebuilt the basis around the posterior"
-		}
+	// A fitted basis always starts afresh, since its upstream model may have been replaced.
+	if rebuilt, err := r.rebuildAround(ctx, present.Basis, m); err != nil {
+		return nil, "", err
+	} else if rebuilt != nil && (rebuilt.misfit < first.misfit || r.fit != nil) {
+		best, done = rebuilt, "rebuilt the basis around the posterior"
 	}
 	obstacle := ""
 	if best == first || best.misfit > r.Goal {
-		if best, obstacle, err = r.enrichRounds(ctx, best); err != nil {
+		if best, obstacle, err = r.enrichRounds(ctx, best, m); err != nil {
 			return nil, "", err
 		}
 	}
-	if best == first {
+	if best == first || best.misfit >= first.misfit && best.misfit > r.Goal {
 		return nil, fmt.Sprintf("the squared error stays at %.3g times the noise variance, since %s", first.misfit, obstacle), nil
 	}
 	note := fmt.Sprintf("%s, from %d to %d functions with %d fine solves; the squared error fell from %.3g to %.3g times the noise variance",
-		done, present.Basis.Dim(), best.Basis.Dim(), r.solves, first.misfit, best.misfit)
+		done, present.Basis.dim(), best.Basis.dim(), r.solves, first.misfit, best.misfit)
 	if best.misfit > r.Goal {
 		note += fmt.Sprintf(", short of %.3g, since %s", r.Goal, obstacle)
 	}
@@ -146,11 +160,18 @@ func (r *refinement) measure(ctx context.Context, model *projected) (*trial, err
 		}
 	}
 	t.misfit = max(all, unseen)
+	dbg("misfit %.3g unseen %.3g goal %.3g", all, unseen, r.Goal)
 	return t, nil
 }
 
-func (r *refinement) try(ctx context.Context, basis *solver.Basis) (*trial, error) {
-	return r.measure(ctx, r.project(offline{Basis: basis}, sdk.Cache{}))
+func (r *refinement) try(ctx context.Context, b *basis) (*trial, error) {
+	dbg("projecting %d tol %g", b.dim(), b.Tolerance)
+	model, err := r.project(ctx, offline{Basis: b}, sdk.Cache{})
+	if err != nil {
+		return nil, err
+	}
+	dbg("projected %v", model.Info())
+	return r.measure(ctx, model)
 }
 
 // centre returns the mean of the points.
@@ -162,44 +183,49 @@ func (r *refinement) centre() []float64 {
 	return mean
 }
 
-func (r *refinement) rebuildAround(ctx context.Context) (*trial, error) {
-	basis, err := r.rebuild(ctx, r.centre(), r.Points)
-	if err != nil {
+// rebuildAround returns nil if the method has only one basis.
+func (r *refinement) rebuildAround(ctx context.Context, present *basis, m *mesh) (_ *trial, err error) {
+	var b *basis
+	switch {
+	case r.fit != nil:
+		b, err = r.fit.toPosterior(ctx, r, present, m)
+	case r.rebuild != nil:
+		if b, err = r.rebuild(ctx, r.centre(), r.Points); errors.Is(err, errRejected) {
+			return nil, nil
+		}
+	}
+	if err != nil || b == nil {
 		return nil, err
 	}
-	return r.try(ctx, basis)
+	b.Points, b.Tolerance = r.cloud, r.tolerance()
+	return r.try(ctx, b)
 }
 
 // enrichRounds returns the best trial, and what stopped it if that misses the goal.
-func (r *refinement) enrichRounds(ctx context.Context, best *trial) (*trial, string, error) {
-	p := r.problem
-	energy, failure := p.Energy(r.centre())
-	if failure != "" {
-		energy, _ = p.Energy(r.Points[0])
-	}
-	full, err := solver.NewSnapshots(ctx, p, snapshotLevels)
-	if err != nil {
-		return nil, "", err
-	}
+func (r *refinement) enrichRounds(ctx context.Context, best *trial, m *mesh) (*trial, string, error) {
 	present, stalled := best, 0
 	for range maxRounds {
-		room := solver.FineSize(p).Dim/2 - present.Basis.Dim()
+		room := len(m.active)/2 - present.Basis.dim()
 		if room <= 0 {
 			return best, "the basis is half as large as the full model", nil
 		}
-		points, weights := r.worst(present)
-		heads, adjoints, err := full.Take(ctx, points, weights)
+		request := r.worst(present, m)
+		taken, err := r.source.snapshots(ctx, m, request)
 		if err != nil {
 			return nil, "", err
 		}
-		r.solves += 2 * len(points)
-		// The estimate is rough, so aim beyond the goal, but not far beyond what one round can see.
-		share := min(max(r.Goal/present.misfit/10, 1e-4), 0.1)
-		basis, err := enrich(ctx, p.Grid, present.Basis, energy, heads, adjoints, share, room)
+		r.solves += 2 * len(request.Points)
+		b, err := enrich(ctx, present.Basis, m, taken, wish{
+			// The estimate is rough, so aim beyond the goal, but not far beyond what one round can see.
+			share: min(max(r.Goal/present.misfit/10, 1e-4), 0.1), room: room,
+			// Patches that overlap keep fewer, to spare memory.
+			most: max(maxAdded/len(present.Basis.Patches), maxAdded/4),
+		})
 		if err != nil {
 			return nil, "", err
 		}
-		if present, err = r.try(ctx, basis); err != nil {
+		b.Points, b.Tolerance = r.cloud, r.tolerance()
+		if present, err = r.try(ctx, b); err != nil {
 			return nil, "", err
 		}
 		if stalled++; present.misfit < 0.8*best.misfit {
@@ -215,8 +241,8 @@ func (r *refinement) enrichRounds(ctx context.Context, best *trial) (*trial, str
 	return best, fmt.Sprintf("%d rounds of enrichment were not enough", maxRounds), nil
 }
 
-// worst returns the distinct points of the largest misfit, as many as give roundFields head fields.
-func (r *refinement) worst(t *trial) (points, weights [][]float64) {
+// worst asks for the distinct points of the largest misfit, as many as give roundFields head fields.
+func (r *refinement) worst(t *trial, m *mesh) sdk.SnapshotRequest {
 	var order []int
 	for i := range r.Points {
 		if !heldOut(i) {
@@ -225,11 +251,11 @@ func (r *refinement) worst(t *trial) (points, weights [][]float64) {
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(t.misfits[b], t.misfits[a]) })
 	order = slices.CompactFunc(order, func(a, b int) bool { return slices.Equal(r.Points[a], r.Points[b]) })
-	// A large grid takes fewer, within 256 MB for each sort.
-	fields := min(roundFields, (1<<25)/r.problem.Grid.Nodes())
-	count := max(fields/(r.problem.Tests*min(snapshotLevels, r.problem.Time.Steps())), 2)
+	request := sdk.SnapshotRequest{Levels: snapshotLevels}
+	count := max(m.affords(roundFields)/r.source.fieldsEach(m, request.Levels), 2)
 	for _, i := range order[:min(count, len(order))] {
-		points, weights = append(points, r.Points[i]), append(weights, t.weights[i])
+		request.Points = append(request.Points, r.Points[i])
+		request.Weights = append(request.Weights, sdk.Matrix{Rows: 1, Cols: len(r.Noise), Data: t.weights[i]})
 	}
-	return points, weights
+	return request
 }

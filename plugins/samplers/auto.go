@@ -78,6 +78,9 @@ func newAuto(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, erro
 	if dataspace.Suits(request.Target) {
 		return newAutoInDataSpace(ctx, request)
 	}
+	if screenedByProjection(request) {
+		return newAutoScreened(ctx, request)
+	}
 	p, err := newAutoProblem(ctx, request)
 	if err != nil {
 		return nil, err

@@ -61,7 +61,7 @@ func newAutoOfFormat1(ctx context.Context, request sdk.SamplerRequest) (sdk.Samp
 	case efficiency >= enough:
 		s = newIndependence(axes, proposal, efficiency)
 	case screened && (dim <= maxMixtureDim || !target.HasGradient()):
-		return newDelayed(ctx, request, request.Approximation, delayedSettings{errorModel: true})
+		return newDelayed(ctx, request, []*sdk.Target{request.Approximation}, delayedSettings{errorModel: true})
 	case temperable:
 		s = newSMC(split, defaultParticles, len(modes))
 	case target.HasGradient() && (proposal == nil || secondaryModes(modes) == 0):

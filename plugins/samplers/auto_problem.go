@@ -140,7 +140,7 @@ func (p *autoProblem) subspace(ctx context.Context) (*sampler, error) {
 }
 
 func (p *autoProblem) delayed(ctx context.Context) (*sampler, error) {
-	s, err := newDelayed(ctx, p.onModes(), p.request.Approximation, delayedSettings{errorModel: true})
+	s, err := newDelayed(ctx, p.onModes(), []*sdk.Target{p.request.Approximation}, delayedSettings{errorModel: true})
 	return &s, err
 }
 

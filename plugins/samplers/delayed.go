@@ -29,8 +29,16 @@ func delayedType() sdk.SamplerType {
 				{Name: "screen", Type: sdk.ModelType, Required: true, Doc: "The cheap model."},
 				{
 					Name: "subchain", Type: cty.Number, Range: sdk.Whole(1, 10_000),
-					Doc: "The steps on the screen for each solve of the finer model. The default is 16 for a screen in " +
-						"closed form, and otherwise 4.",
+					Doc: "The steps on the cheapest screen for each solve of the model above it. The default is 16 for a screen in " +
+						"closed form, and otherwise 4, or 2 Hamiltonian steps.",
+				},
+				{
+					Name: "coarser", Type: cty.List(sdk.ModelType),
+					Doc: "Further screens, each cheaper than the one before, whose subchains propose to that one.",
+				},
+				{
+					Name: "steps", Type: cty.String, Choices: []string{"walk", "hamiltonian"}, Default: cty.StringVal("walk"),
+					Doc: "The steps on the cheapest screen. Hamiltonian ones suit many unknowns, and need that screen's gradient alone.",
 				},
 				{
 					Name: "error_model", Type: cty.Bool, Default: cty.True,
@@ -40,37 +48,62 @@ func delayedType() sdk.SamplerType {
 		},
 		New: func(ctx context.Context, request sdk.SamplerRequest) (sdk.Sampler, error) {
 			config := request.Config
-			screen := request.Others[config.Model("screen")]
-			if screen == nil {
-				return nil, fmt.Errorf("the request lacks the posterior under %s", config.Model("screen"))
+			screens, err := readScreens(config, request.Others)
+			if err != nil {
+				return nil, err
 			}
-			return newDelayed(ctx, request, screen, delayedSettings{config.Int("subchain"), config.Bool("error_model")})
+			settings := delayedSettings{subchain: config.Int("subchain"), errorModel: config.Bool("error_model"), hamiltonian: config.Text("steps") == "hamiltonian"}
+			if settings.hamiltonian && !screens[len(screens)-1].HasGradient() {
+				return nil, config.Errorf("steps", "Hamiltonian steps need the gradient of the cheapest screen, which has none").
+					Fix(`Leave steps out, or screen by a reduction with a gradient, such as "lsscm".`)
+			}
+			return newDelayed(ctx, request, screens, settings)
 		},
 	}
 }
 
+// readScreens returns the posteriors under the screens, the finest first.
+func readScreens(config sdk.Config, others map[string]*sdk.Target) (screens []*sdk.Target, err error) {
+	addresses := []string{config.Model("screen")}
+	if config.Has("coarser") {
+		for _, reference := range config.Get("coarser").AsValueSlice() {
+			addresses = append(addresses, sdk.Config{Value: reference}.Text("model"))
+		}
+	}
+	for _, address := range addresses {
+		if others[address] == nil {
+			return nil, fmt.Errorf("the request lacks the posterior under %s", address)
+		}
+		screens = append(screens, others[address])
+	}
+	return screens, nil
+}
+
 // delayedSettings has a subchain of 0 for the default.
 type delayedSettings struct {
-	subchain   int
-	errorModel bool
+	subchain                int
+	errorModel, hamiltonian bool
 }
 
 // delayedPlan is what the chains share.
 type delayedPlan struct {
 	delayedSettings
-	screen *sdk.Target
-	// linear names the unknowns that are integrated out under both models.
+	// screens are ever cheaper.
+	screens []*sdk.Target
+	// linear names the unknowns that are integrated out under all models.
 	linear []string
 	// modes is nil unless there are several to jump between.
 	modes *mixture
 }
 
-// newDelayed integrates out what is linear under both models. Only the rest is
-// screened, and the linear unknowns are drawn exactly under the finer model.
-func newDelayed(ctx context.Context, request sdk.SamplerRequest, screen *sdk.Target, settings delayedSettings) (sampler, error) {
-	target, eligible := request.Target, marginal.Eligible(screen)
-	plan := delayedPlan{delayedSettings: settings, screen: screen}
-	plan.linear = slices.DeleteFunc(marginal.Eligible(target), func(name string) bool { return !slices.Contains(eligible, name) })
+// newDelayed integrates out what is linear under all models, unless the steps are Hamiltonian. Only
+// the rest is screened, and the linear unknowns are drawn exactly under the finest model.
+func newDelayed(ctx context.Context, request sdk.SamplerRequest, screens []*sdk.Target, settings delayedSettings) (sampler, error) {
+	target, plan := request.Target, delayedPlan{delayedSettings: settings, screens: screens, linear: marginal.Eligible(request.Target)}
+	for _, screen := range screens {
+		eligible := marginal.Eligible(screen)
+		plan.linear = slices.DeleteFunc(plan.linear, func(name string) bool { return plan.hamiltonian || !slices.Contains(eligible, name) })
+	}
 	split, err := marginal.New(ctx, target, plan.linear...)
 	if err != nil {
 		return sampler{}, err
@@ -80,25 +113,49 @@ func newDelayed(ctx context.Context, request sdk.SamplerRequest, screen *sdk.Tar
 		return newExact(split), nil
 	}
 	if plan.subchain == 0 {
-		if plan.subchain = 16; screen.Called() {
-			plan.subchain = 4
-		}
+		plan.subchain = plan.usualSubchain()
 	}
 	if modes := modeMixture(split.Density(target), request.Modes); len(modes.Components) > 1 {
 		plan.modes = modes
 	}
 	steps := moveStepSizes{walkStepSize(dim), pcnStepSize()}
 	memory := delayedMemory{Gaussian: adaptiveGaussian{Gaussian: modeGaussian(target, request.Modes[0], split.Kept, true)}, Screened: steps, Direct: steps}
-	method := fmt.Sprintf("delayed acceptance with subchains of %d", plan.subchain)
-	if plan.errorModel {
-		method += " and an error model"
+	warmup := 300 + 20*min(dim, 100)
+	if plan.hamiltonian {
+		// Nearly every iteration is an independent draw, and the metric starts from the mode's.
+		memory.Leap, warmup = leapStepSize(dim), 100
 	}
 	return sampler{
-		info: sdk.SamplerInfo{Method: method, Warmup: 300 + 20*min(dim, 100), Stats: []string{acceptanceRate}},
+		info: sdk.SamplerInfo{Method: plan.method(), Warmup: warmup, Stats: []string{acceptanceRate}},
 		kernel: func(target *sdk.Target) sdk.Kernel {
-			return &delayedKernel{delayedPlan: plan, fine: newMover(split, target), memory: memory}
+			return &delayedKernel{delayedPlan: plan, fine: newMover(split, target), memory: memory, levels: make([]level, len(screens)-1)}
 		},
 	}.integrating(plan.linear), nil
+}
+
+func (p *delayedPlan) usualSubchain() int {
+	switch {
+	case p.hamiltonian:
+		return 2
+	case p.screens[len(p.screens)-1].Called():
+		return 4
+	default:
+		return 16
+	}
+}
+
+func (p *delayedPlan) method() string {
+	method := "delayed acceptance"
+	if len(p.screens) > 1 {
+		method += fmt.Sprintf(" over %d levels", 1+len(p.screens))
+	}
+	if method += fmt.Sprintf(" with subchains of %d", p.subchain); p.hamiltonian {
+		method += " Hamiltonian steps"
+	}
+	if p.errorModel {
+		method += " and an error model"
+	}
+	return method
 }
 
 type moveStepSizes struct {
@@ -114,12 +171,16 @@ type delayedMemory struct {
 	Screened    moveStepSizes    `stored:"Screened"`
 	Direct      moveStepSizes    `stored:"Direct"`
 	Error       errorModel       `stored:"Error"`
+	// Coarser has the error of each further screen against the one before.
+	Coarser []errorModel `stored:"Coarser"`
+	Leap    stepSize     `stored:"Leap"`
 }
 
 type delayedKernel struct {
 	delayedPlan
 	// coarse moves on the corrected screen. It is nil until that is built.
 	fine, coarse *mover
+	levels       []level
 	end          marginal.Value
 	memory       delayedMemory
 }
@@ -132,12 +193,13 @@ func (k *delayedKernel) Step(ctx context.Context, state *sdk.State) error {
 		return err
 	}
 	if k.errorModel && state.Iteration < state.Warmup {
-		changed, err := m.Error.learn(ctx, state, k.fine, m.Current, k.screen)
+		changed, err := k.learnErrors(ctx, state)
 		if err != nil {
 			return err
 		}
 		if changed {
 			k.coarse, m.ScreenValue = nil, nil
+			clear(k.levels)
 		}
 	}
 	if state.Iteration%directEvery == directEvery-1 {
@@ -153,7 +215,7 @@ func (k *delayedKernel) Step(ctx context.Context, state *sdk.State) error {
 	}
 	// A chain that jumps between modes would stretch the gaussian over all of them.
 	if k.modes == nil {
-		m.Gaussian.learn(state, m.Current.Free, k.fine.z, &m.Screened.Walk, &m.Screened.PCN, &m.Direct.Walk, &m.Direct.PCN)
+		m.Gaussian.learn(state, m.Current.Free, k.fine.z, &m.Screened.Walk, &m.Screened.PCN, &m.Direct.Walk, &m.Direct.PCN, &m.Leap)
 	}
 	k.fine.publish(m.Current, state)
 	return nil
@@ -163,7 +225,7 @@ func (k *delayedKernel) Step(ctx context.Context, state *sdk.State) error {
 func (k *delayedKernel) evaluateScreen(ctx context.Context) (err error) {
 	m := &k.memory
 	if k.coarse == nil {
-		if k.coarse, err = m.Error.correct(ctx, k.screen, k.linear); err != nil {
+		if k.coarse, err = k.corrected(ctx, 0); err != nil {
 			return err
 		}
 	}
@@ -194,10 +256,8 @@ func (k *delayedKernel) randomMove(ctx context.Context, state *sdk.State, on *mo
 func (k *delayedKernel) screened(ctx context.Context, state *sdk.State) error {
 	m := &k.memory
 	k.end.Set(m.ScreenValue)
-	for step := 0; step < k.subchain && m.ScreenValue.Finite(); step++ {
-		if err := k.randomMove(ctx, state, k.coarse, &k.end, &m.Screened); err != nil {
-			return err
-		}
+	if err := k.subchainFrom(ctx, state, 0, k.coarse, &k.end); err != nil {
+		return err
 	}
 	if state.Stats[0] = 0; slices.Equal(k.end.Free, m.Current.Free) {
 		return nil

@@ -30,9 +30,9 @@ type errorModel struct {
 	Points [][]float64 `stored:"Points"`
 }
 
-// learn fits the model at the starting point, and then to each warm-up window.
-// It reports whether the model changed.
-func (e *errorModel) learn(ctx context.Context, state *sdk.State, fine *mover, current *marginal.Value, screen *sdk.Target) (bool, error) {
+// learn fits the model to a screen's error against a finer model, at the starting point, and then
+// in each warm-up window. It reports whether the model changed.
+func (e *errorModel) learn(ctx context.Context, state *sdk.State, fine *mover, current *marginal.Value, finer, screen *sdk.Target) (bool, error) {
 	first, end, inside := window(state)
 	last := state.Iteration == 0 || inside && state.Iteration+1 == end
 	if last || inside && (end-state.Iteration)%(1+(end-first)/errorSamples) == 0 {
@@ -43,7 +43,7 @@ func (e *errorModel) learn(ctx context.Context, state *sdk.State, fine *mover, c
 	if !last {
 		return false, nil
 	}
-	exact, err := fine.Target.Predict(ctx, e.Points)
+	exact, err := finer.Predict(ctx, e.Points)
 	if err != nil {
 		return false, err
 	}

@@ -23,8 +23,11 @@ type setup struct {
 	access     known.Access
 	info       sdk.ModelInfo
 	// screen is the problem of the cheap model, if there is one.
-	screen       *known.Problem
+	screen *known.Problem
+	// coarser is that of a second screen.
+	coarser      *known.Problem
 	screenAccess known.Access
+	screenInfo   sdk.ModelInfo
 }
 
 // built is a sampler that is ready to run.
@@ -48,6 +51,9 @@ func (s setup) config(t testing.TB) sdk.Config {
 	schema.Arguments = schema.Arguments[1:]
 	values := sdktest.Config(t, schema, s.body, s.problem.Unknowns).Value.AsValueMap()
 	values["screen"] = cty.ObjectVal(map[string]cty.Value{"model": cty.StringVal("reduction.cheap")})
+	if s.coarser != nil {
+		values["coarser"] = cty.ListVal([]cty.Value{cty.ObjectVal(map[string]cty.Value{"model": cty.StringVal("reduction.cheaper")})})
+	}
 	return sdk.Config{Value: cty.ObjectVal(values)}
 }
 
@@ -63,8 +69,11 @@ func (s setup) build(t testing.TB) built {
 	}
 	request := sdk.SamplerRequest{Config: s.config(t), Target: target, Modes: found.Modes}
 	if s.screen != nil {
-		request.Approximation = s.screen.Target(t, s.screenAccess, sdk.ModelInfo{})
+		request.Approximation = s.screen.Target(t, s.screenAccess, s.screenInfo)
 		request.Others = map[string]*sdk.Target{"reduction.cheap": request.Approximation}
+	}
+	if s.coarser != nil {
+		request.Others["reduction.cheaper"] = s.coarser.Target(t, s.screenAccess, s.screenInfo)
 	}
 	made, err := samplerType(s.kind).New(t.Context(), request)
 	if err != nil {

@@ -83,6 +83,10 @@ func (m *Model) Offline() time.Duration { return m.offline }
 // Reduced reports whether the model is a reduction.
 func (m *Model) Reduced() bool { return m.Upstream != nil }
 
+// Projects reports whether the model is a reduction that solves the equations of its upstream model in a smaller
+// space, and offers them in turn. Such a model roughly holds over the whole prior, and is no closed form.
+func (m *Model) Projects() bool { return m.Reduced() && m.Info().Projectable && !m.Exports() }
+
 // Full returns the forward model under m.
 func (m *Model) Full() *Model {
 	for m.Reduced() {

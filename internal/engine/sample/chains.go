@@ -36,6 +36,8 @@ type Request struct {
 	Target       *sdk.Target
 	// Guide, if set, is a cheaper posterior, at whose modes the search begins.
 	Guide *sdk.Target
+	// Follow says that it is a projection, which may take the search on itself: see [search.Following].
+	Follow bool
 	// Hints are further points at which it begins.
 	Hints [][]float64
 	// SearchBudget is [search.Options.Budget].

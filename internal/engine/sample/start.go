@@ -36,13 +36,24 @@ func (c *Chains) findStart(ctx context.Context) (start, error) {
 	options := search.Options{Chains: c.Chains, Seed: digest.Seed(c.Seed, c.Key, "search"), Start: c.Start, Hints: c.Hints, Budget: c.SearchBudget}
 	if c.Guide != nil {
 		brief := options
-		brief.Budget = cmp.Or(brief.Budget, guideBudget)
-		found, err := search.Run(ctx, c.Guide, brief)
+		if !c.Follow {
+			brief.Budget = cmp.Or(brief.Budget, guideBudget)
+		}
+		guided, err := search.Run(ctx, c.Guide, brief)
 		if err != nil {
 			return start{}, err
 		}
-		options.Hints = append(modes.Points(found.Modes), c.Hints...)
+		options.Hints = append(modes.Points(guided.Modes), c.Hints...)
+		if c.Follow && guided.Doubt == "" && len(guided.Symmetries) == 0 {
+			if found, enough, err := search.Following(ctx, c.Target, c.Guide, options); err != nil || enough {
+				return startFrom(found), err
+			}
+		}
 	}
 	found, err := search.Run(ctx, c.Target, options)
-	return start{Points: found.Starts, Modes: found.Modes, Format: store.Format, Ridge: found.Ridge, Symmetries: found.Symmetries, Doubt: found.Doubt}, err
+	return startFrom(found), err
+}
+
+func startFrom(found search.Result) start {
+	return start{Points: found.Starts, Modes: found.Modes, Format: store.Format, Ridge: found.Ridge, Symmetries: found.Symmetries, Doubt: found.Doubt}
 }

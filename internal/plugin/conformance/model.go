@@ -80,6 +80,7 @@ func (s *suite) testModel(ctx context.Context, r *Result, unknowns sdk.Unknowns,
 	r.run(ctx, "closed form", m.checkClosedForm)
 	r.run(ctx, "gradient", m.checkGradient)
 	r.run(ctx, "finer and wider variants", m.checkVariants)
+	r.run(ctx, "projection", m.checkProjection)
 	r.run(ctx, "a cancelled call leaves it unharmed", m.checkCancelling)
 	return m
 }

@@ -88,6 +88,7 @@ func New(options Options) (*Host, error) {
 	h.server = grpc.NewServer(protocol.ServerOptions()...)
 	pb.RegisterEvaluatorServer(h.server, &h.relay)
 	pb.RegisterEngineServer(h.server, engineService{host: h})
+	pb.RegisterProjectorServer(h.server, projectorService{host: h})
 	go h.server.Serve(listener) //nolint:errcheck // It ends when Close stops the server.
 	return h, nil
 }

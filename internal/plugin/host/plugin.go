@@ -27,6 +27,7 @@ type Plugin struct {
 	process   *goplugin.Client
 	client    pb.PluginClient
 	evaluator pb.EvaluatorClient
+	projector pb.ProjectorClient
 }
 
 // BlockType is one type that a plugin provides.

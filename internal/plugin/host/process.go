@@ -115,7 +115,7 @@ func (p *Plugin) connect(ctx context.Context, config *goplugin.ClientConfig) (an
 		return false, err
 	}
 	conn := dispensed.(*grpc.ClientConn)
-	p.client, p.evaluator = pb.NewPluginClient(conn), pb.NewEvaluatorClient(conn)
+	p.client, p.evaluator, p.projector = pb.NewPluginClient(conn), pb.NewEvaluatorClient(conn), pb.NewProjectorClient(conn)
 	description, err := p.client.Describe(ctx, &pb.Empty{})
 	if err != nil {
 		// A plugin that is ending refuses calls, but one with a bug may too.

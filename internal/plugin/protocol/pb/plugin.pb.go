@@ -2528,6 +2528,7 @@ type ModelInfo struct {
 	ConditionallyLinear []string               `protobuf:"bytes,20,rep,name=conditionally_linear,json=conditionallyLinear,proto3" json:"conditionally_linear,omitempty"`
 	Outputs             []*Output              `protobuf:"bytes,13,rep,name=outputs,proto3" json:"outputs,omitempty"`
 	Stresses            []*Stress              `protobuf:"bytes,14,rep,name=stresses,proto3" json:"stresses,omitempty"`
+	Projectable         bool                   `protobuf:"varint,45,opt,name=projectable,proto3" json:"projectable,omitempty"`
 	unknownFields       protoimpl.UnknownFields
 	sizeCache           protoimpl.SizeCache
 }
@@ -2672,6 +2673,13 @@ func (x *ModelInfo) GetStresses() []*Stress {
 		return x.Stresses
 	}
 	return nil
+}
+
+func (x *ModelInfo) GetProjectable() bool {
+	if x != nil {
+		return x.Projectable
+	}
+	return false
 }
 
 // Output is a quantity that follows from the unknowns, and is summarised like one.
@@ -5029,6 +5037,555 @@ func (x *DraftFile) GetText() string {
 	return ""
 }
 
+type OperatorsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Point         []float64              `protobuf:"fixed64,2,rep,packed,name=point,proto3" json:"point,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *OperatorsRequest) Reset() {
+	*x = OperatorsRequest{}
+	mi := &file_plugin_proto_msgTypes[74]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *OperatorsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*OperatorsRequest) ProtoMessage() {}
+
+func (x *OperatorsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[74]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use OperatorsRequest.ProtoReflect.Descriptor instead.
+func (*OperatorsRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{74}
+}
+
+func (x *OperatorsRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *OperatorsRequest) GetPoint() []float64 {
+	if x != nil {
+		return x.Point
+	}
+	return nil
+}
+
+type Operators struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Failure       string                 `protobuf:"bytes,1,opt,name=failure,proto3" json:"failure,omitempty"`
+	Stiffness     *Sparse                `protobuf:"bytes,2,opt,name=stiffness,proto3" json:"stiffness,omitempty"`
+	Storage       *Sparse                `protobuf:"bytes,3,opt,name=storage,proto3" json:"storage,omitempty"`
+	Duration      float64                `protobuf:"fixed64,4,opt,name=duration,proto3" json:"duration,omitempty"`
+	X             []float64              `protobuf:"fixed64,5,rep,packed,name=x,proto3" json:"x,omitempty"`
+	Y             []float64              `protobuf:"fixed64,6,rep,packed,name=y,proto3" json:"y,omitempty"`
+	Z             []float64              `protobuf:"fixed64,7,rep,packed,name=z,proto3" json:"z,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Operators) Reset() {
+	*x = Operators{}
+	mi := &file_plugin_proto_msgTypes[75]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Operators) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Operators) ProtoMessage() {}
+
+func (x *Operators) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[75]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Operators.ProtoReflect.Descriptor instead.
+func (*Operators) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{75}
+}
+
+func (x *Operators) GetFailure() string {
+	if x != nil {
+		return x.Failure
+	}
+	return ""
+}
+
+func (x *Operators) GetStiffness() *Sparse {
+	if x != nil {
+		return x.Stiffness
+	}
+	return nil
+}
+
+func (x *Operators) GetStorage() *Sparse {
+	if x != nil {
+		return x.Storage
+	}
+	return nil
+}
+
+func (x *Operators) GetDuration() float64 {
+	if x != nil {
+		return x.Duration
+	}
+	return 0
+}
+
+func (x *Operators) GetX() []float64 {
+	if x != nil {
+		return x.X
+	}
+	return nil
+}
+
+func (x *Operators) GetY() []float64 {
+	if x != nil {
+		return x.Y
+	}
+	return nil
+}
+
+func (x *Operators) GetZ() []float64 {
+	if x != nil {
+		return x.Z
+	}
+	return nil
+}
+
+type Sparse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Start         []int32                `protobuf:"varint,1,rep,packed,name=start,proto3" json:"start,omitempty"`
+	Index         []int32                `protobuf:"varint,2,rep,packed,name=index,proto3" json:"index,omitempty"`
+	Value         []float64              `protobuf:"fixed64,3,rep,packed,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Sparse) Reset() {
+	*x = Sparse{}
+	mi := &file_plugin_proto_msgTypes[76]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Sparse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Sparse) ProtoMessage() {}
+
+func (x *Sparse) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[76]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Sparse.ProtoReflect.Descriptor instead.
+func (*Sparse) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{76}
+}
+
+func (x *Sparse) GetStart() []int32 {
+	if x != nil {
+		return x.Start
+	}
+	return nil
+}
+
+func (x *Sparse) GetIndex() []int32 {
+	if x != nil {
+		return x.Index
+	}
+	return nil
+}
+
+func (x *Sparse) GetValue() []float64 {
+	if x != nil {
+		return x.Value
+	}
+	return nil
+}
+
+type TakeSnapshotsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Request       *SnapshotRequest       `protobuf:"bytes,2,opt,name=request,proto3" json:"request,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TakeSnapshotsRequest) Reset() {
+	*x = TakeSnapshotsRequest{}
+	mi := &file_plugin_proto_msgTypes[77]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TakeSnapshotsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TakeSnapshotsRequest) ProtoMessage() {}
+
+func (x *TakeSnapshotsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[77]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TakeSnapshotsRequest.ProtoReflect.Descriptor instead.
+func (*TakeSnapshotsRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{77}
+}
+
+func (x *TakeSnapshotsRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *TakeSnapshotsRequest) GetRequest() *SnapshotRequest {
+	if x != nil {
+		return x.Request
+	}
+	return nil
+}
+
+type SnapshotRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Points        []*Vector              `protobuf:"bytes,1,rep,name=points,proto3" json:"points,omitempty"`
+	Levels        int64                  `protobuf:"varint,2,opt,name=levels,proto3" json:"levels,omitempty"`
+	Weights       []*Matrix              `protobuf:"bytes,3,rep,name=weights,proto3" json:"weights,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SnapshotRequest) Reset() {
+	*x = SnapshotRequest{}
+	mi := &file_plugin_proto_msgTypes[78]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SnapshotRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SnapshotRequest) ProtoMessage() {}
+
+func (x *SnapshotRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[78]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SnapshotRequest.ProtoReflect.Descriptor instead.
+func (*SnapshotRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{78}
+}
+
+func (x *SnapshotRequest) GetPoints() []*Vector {
+	if x != nil {
+		return x.Points
+	}
+	return nil
+}
+
+func (x *SnapshotRequest) GetLevels() int64 {
+	if x != nil {
+		return x.Levels
+	}
+	return 0
+}
+
+func (x *SnapshotRequest) GetWeights() []*Matrix {
+	if x != nil {
+		return x.Weights
+	}
+	return nil
+}
+
+type Snapshots struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Heads         []*Vector              `protobuf:"bytes,1,rep,name=heads,proto3" json:"heads,omitempty"`
+	Adjoints      []*Vector              `protobuf:"bytes,2,rep,name=adjoints,proto3" json:"adjoints,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Snapshots) Reset() {
+	*x = Snapshots{}
+	mi := &file_plugin_proto_msgTypes[79]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Snapshots) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Snapshots) ProtoMessage() {}
+
+func (x *Snapshots) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[79]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Snapshots.ProtoReflect.Descriptor instead.
+func (*Snapshots) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{79}
+}
+
+func (x *Snapshots) GetHeads() []*Vector {
+	if x != nil {
+		return x.Heads
+	}
+	return nil
+}
+
+func (x *Snapshots) GetAdjoints() []*Vector {
+	if x != nil {
+		return x.Adjoints
+	}
+	return nil
+}
+
+type ProjectModelRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Id    string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// The id of the projection, which the caller chooses, and no other model has.
+	NewId         string          `protobuf:"bytes,2,opt,name=new_id,json=newId,proto3" json:"new_id,omitempty"`
+	Request       *ProjectRequest `protobuf:"bytes,3,opt,name=request,proto3" json:"request,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProjectModelRequest) Reset() {
+	*x = ProjectModelRequest{}
+	mi := &file_plugin_proto_msgTypes[80]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProjectModelRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProjectModelRequest) ProtoMessage() {}
+
+func (x *ProjectModelRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[80]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProjectModelRequest.ProtoReflect.Descriptor instead.
+func (*ProjectModelRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{80}
+}
+
+func (x *ProjectModelRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *ProjectModelRequest) GetNewId() string {
+	if x != nil {
+		return x.NewId
+	}
+	return ""
+}
+
+func (x *ProjectModelRequest) GetRequest() *ProjectRequest {
+	if x != nil {
+		return x.Request
+	}
+	return nil
+}
+
+type ProjectRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Basis         []*LocalBasis          `protobuf:"bytes,1,rep,name=basis,proto3" json:"basis,omitempty"`
+	Tolerance     float64                `protobuf:"fixed64,2,opt,name=tolerance,proto3" json:"tolerance,omitempty"`
+	Points        []*Vector              `protobuf:"bytes,3,rep,name=points,proto3" json:"points,omitempty"`
+	Cache         *Cache                 `protobuf:"bytes,4,opt,name=cache,proto3" json:"cache,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProjectRequest) Reset() {
+	*x = ProjectRequest{}
+	mi := &file_plugin_proto_msgTypes[81]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProjectRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProjectRequest) ProtoMessage() {}
+
+func (x *ProjectRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[81]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProjectRequest.ProtoReflect.Descriptor instead.
+func (*ProjectRequest) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{81}
+}
+
+func (x *ProjectRequest) GetBasis() []*LocalBasis {
+	if x != nil {
+		return x.Basis
+	}
+	return nil
+}
+
+func (x *ProjectRequest) GetTolerance() float64 {
+	if x != nil {
+		return x.Tolerance
+	}
+	return 0
+}
+
+func (x *ProjectRequest) GetPoints() []*Vector {
+	if x != nil {
+		return x.Points
+	}
+	return nil
+}
+
+func (x *ProjectRequest) GetCache() *Cache {
+	if x != nil {
+		return x.Cache
+	}
+	return nil
+}
+
+type LocalBasis struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Nodes         []int32                `protobuf:"varint,1,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
+	Functions     *Matrix                `protobuf:"bytes,2,opt,name=functions,proto3" json:"functions,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LocalBasis) Reset() {
+	*x = LocalBasis{}
+	mi := &file_plugin_proto_msgTypes[82]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LocalBasis) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LocalBasis) ProtoMessage() {}
+
+func (x *LocalBasis) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[82]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LocalBasis.ProtoReflect.Descriptor instead.
+func (*LocalBasis) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{82}
+}
+
+func (x *LocalBasis) GetNodes() []int32 {
+	if x != nil {
+		return x.Nodes
+	}
+	return nil
+}
+
+func (x *LocalBasis) GetFunctions() *Matrix {
+	if x != nil {
+		return x.Functions
+	}
+	return nil
+}
+
 type CheckSamplerRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Type          string                 `protobuf:"bytes,1,opt,name=type,proto3" json:"type,omitempty"`
@@ -5039,7 +5596,7 @@ type CheckSamplerRequest struct {
 
 func (x *CheckSamplerRequest) Reset() {
 	*x = CheckSamplerRequest{}
-	mi := &file_plugin_proto_msgTypes[74]
+	mi := &file_plugin_proto_msgTypes[83]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5051,7 +5608,7 @@ func (x *CheckSamplerRequest) String() string {
 func (*CheckSamplerRequest) ProtoMessage() {}
 
 func (x *CheckSamplerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[74]
+	mi := &file_plugin_proto_msgTypes[83]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5064,7 +5621,7 @@ func (x *CheckSamplerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckSamplerRequest.ProtoReflect.Descriptor instead.
 func (*CheckSamplerRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{74}
+	return file_plugin_proto_rawDescGZIP(), []int{83}
 }
 
 func (x *CheckSamplerRequest) GetType() string {
@@ -5093,7 +5650,7 @@ type SamplerPlan struct {
 
 func (x *SamplerPlan) Reset() {
 	*x = SamplerPlan{}
-	mi := &file_plugin_proto_msgTypes[75]
+	mi := &file_plugin_proto_msgTypes[84]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5105,7 +5662,7 @@ func (x *SamplerPlan) String() string {
 func (*SamplerPlan) ProtoMessage() {}
 
 func (x *SamplerPlan) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[75]
+	mi := &file_plugin_proto_msgTypes[84]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5118,7 +5675,7 @@ func (x *SamplerPlan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerPlan.ProtoReflect.Descriptor instead.
 func (*SamplerPlan) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{75}
+	return file_plugin_proto_rawDescGZIP(), []int{84}
 }
 
 func (x *SamplerPlan) GetConfig() *Config {
@@ -5172,7 +5729,7 @@ type NewSamplerRequest struct {
 
 func (x *NewSamplerRequest) Reset() {
 	*x = NewSamplerRequest{}
-	mi := &file_plugin_proto_msgTypes[76]
+	mi := &file_plugin_proto_msgTypes[85]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5184,7 +5741,7 @@ func (x *NewSamplerRequest) String() string {
 func (*NewSamplerRequest) ProtoMessage() {}
 
 func (x *NewSamplerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[76]
+	mi := &file_plugin_proto_msgTypes[85]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5197,7 +5754,7 @@ func (x *NewSamplerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NewSamplerRequest.ProtoReflect.Descriptor instead.
 func (*NewSamplerRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{76}
+	return file_plugin_proto_rawDescGZIP(), []int{85}
 }
 
 func (x *NewSamplerRequest) GetId() string {
@@ -5307,7 +5864,7 @@ type Permutation struct {
 
 func (x *Permutation) Reset() {
 	*x = Permutation{}
-	mi := &file_plugin_proto_msgTypes[77]
+	mi := &file_plugin_proto_msgTypes[86]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5319,7 +5876,7 @@ func (x *Permutation) String() string {
 func (*Permutation) ProtoMessage() {}
 
 func (x *Permutation) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[77]
+	mi := &file_plugin_proto_msgTypes[86]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5332,7 +5889,7 @@ func (x *Permutation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Permutation.ProtoReflect.Descriptor instead.
 func (*Permutation) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{77}
+	return file_plugin_proto_rawDescGZIP(), []int{86}
 }
 
 func (x *Permutation) GetFrom() []int64 {
@@ -5356,7 +5913,7 @@ type Posterior struct {
 
 func (x *Posterior) Reset() {
 	*x = Posterior{}
-	mi := &file_plugin_proto_msgTypes[78]
+	mi := &file_plugin_proto_msgTypes[87]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5368,7 +5925,7 @@ func (x *Posterior) String() string {
 func (*Posterior) ProtoMessage() {}
 
 func (x *Posterior) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[78]
+	mi := &file_plugin_proto_msgTypes[87]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5381,7 +5938,7 @@ func (x *Posterior) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Posterior.ProtoReflect.Descriptor instead.
 func (*Posterior) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{78}
+	return file_plugin_proto_rawDescGZIP(), []int{87}
 }
 
 func (x *Posterior) GetId() string {
@@ -5435,7 +5992,7 @@ type Likelihood struct {
 
 func (x *Likelihood) Reset() {
 	*x = Likelihood{}
-	mi := &file_plugin_proto_msgTypes[79]
+	mi := &file_plugin_proto_msgTypes[88]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5447,7 +6004,7 @@ func (x *Likelihood) String() string {
 func (*Likelihood) ProtoMessage() {}
 
 func (x *Likelihood) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[79]
+	mi := &file_plugin_proto_msgTypes[88]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5460,7 +6017,7 @@ func (x *Likelihood) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Likelihood.ProtoReflect.Descriptor instead.
 func (*Likelihood) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{79}
+	return file_plugin_proto_rawDescGZIP(), []int{88}
 }
 
 func (x *Likelihood) GetObserved() []float64 {
@@ -5524,7 +6081,7 @@ type Correlation struct {
 
 func (x *Correlation) Reset() {
 	*x = Correlation{}
-	mi := &file_plugin_proto_msgTypes[80]
+	mi := &file_plugin_proto_msgTypes[89]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5536,7 +6093,7 @@ func (x *Correlation) String() string {
 func (*Correlation) ProtoMessage() {}
 
 func (x *Correlation) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[80]
+	mi := &file_plugin_proto_msgTypes[89]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5549,7 +6106,7 @@ func (x *Correlation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Correlation.ProtoReflect.Descriptor instead.
 func (*Correlation) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{80}
+	return file_plugin_proto_rawDescGZIP(), []int{89}
 }
 
 func (x *Correlation) GetSd() *Formula {
@@ -5591,7 +6148,7 @@ type Offset struct {
 
 func (x *Offset) Reset() {
 	*x = Offset{}
-	mi := &file_plugin_proto_msgTypes[81]
+	mi := &file_plugin_proto_msgTypes[90]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5603,7 +6160,7 @@ func (x *Offset) String() string {
 func (*Offset) ProtoMessage() {}
 
 func (x *Offset) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[81]
+	mi := &file_plugin_proto_msgTypes[90]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5616,7 +6173,7 @@ func (x *Offset) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Offset.ProtoReflect.Descriptor instead.
 func (*Offset) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{81}
+	return file_plugin_proto_rawDescGZIP(), []int{90}
 }
 
 func (x *Offset) GetFirst() int64 {
@@ -5654,7 +6211,7 @@ type Mode struct {
 
 func (x *Mode) Reset() {
 	*x = Mode{}
-	mi := &file_plugin_proto_msgTypes[82]
+	mi := &file_plugin_proto_msgTypes[91]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5666,7 +6223,7 @@ func (x *Mode) String() string {
 func (*Mode) ProtoMessage() {}
 
 func (x *Mode) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[82]
+	mi := &file_plugin_proto_msgTypes[91]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5679,7 +6236,7 @@ func (x *Mode) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Mode.ProtoReflect.Descriptor instead.
 func (*Mode) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{82}
+	return file_plugin_proto_rawDescGZIP(), []int{91}
 }
 
 func (x *Mode) GetPoint() []float64 {
@@ -5734,7 +6291,7 @@ type SamplerReply struct {
 
 func (x *SamplerReply) Reset() {
 	*x = SamplerReply{}
-	mi := &file_plugin_proto_msgTypes[83]
+	mi := &file_plugin_proto_msgTypes[92]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5746,7 +6303,7 @@ func (x *SamplerReply) String() string {
 func (*SamplerReply) ProtoMessage() {}
 
 func (x *SamplerReply) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[83]
+	mi := &file_plugin_proto_msgTypes[92]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5759,7 +6316,7 @@ func (x *SamplerReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerReply.ProtoReflect.Descriptor instead.
 func (*SamplerReply) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{83}
+	return file_plugin_proto_rawDescGZIP(), []int{92}
 }
 
 func (x *SamplerReply) GetErrors() []*Error {
@@ -5794,7 +6351,7 @@ type SamplerInfo struct {
 
 func (x *SamplerInfo) Reset() {
 	*x = SamplerInfo{}
-	mi := &file_plugin_proto_msgTypes[84]
+	mi := &file_plugin_proto_msgTypes[93]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5806,7 +6363,7 @@ func (x *SamplerInfo) String() string {
 func (*SamplerInfo) ProtoMessage() {}
 
 func (x *SamplerInfo) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[84]
+	mi := &file_plugin_proto_msgTypes[93]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5819,7 +6376,7 @@ func (x *SamplerInfo) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SamplerInfo.ProtoReflect.Descriptor instead.
 func (*SamplerInfo) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{84}
+	return file_plugin_proto_rawDescGZIP(), []int{93}
 }
 
 func (x *SamplerInfo) GetMethod() string {
@@ -5910,7 +6467,7 @@ type AdvanceRequest struct {
 
 func (x *AdvanceRequest) Reset() {
 	*x = AdvanceRequest{}
-	mi := &file_plugin_proto_msgTypes[85]
+	mi := &file_plugin_proto_msgTypes[94]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5922,7 +6479,7 @@ func (x *AdvanceRequest) String() string {
 func (*AdvanceRequest) ProtoMessage() {}
 
 func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[85]
+	mi := &file_plugin_proto_msgTypes[94]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5935,7 +6492,7 @@ func (x *AdvanceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdvanceRequest.ProtoReflect.Descriptor instead.
 func (*AdvanceRequest) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{85}
+	return file_plugin_proto_rawDescGZIP(), []int{94}
 }
 
 func (x *AdvanceRequest) GetId() string {
@@ -6016,7 +6573,7 @@ type Segment struct {
 
 func (x *Segment) Reset() {
 	*x = Segment{}
-	mi := &file_plugin_proto_msgTypes[86]
+	mi := &file_plugin_proto_msgTypes[95]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -6028,7 +6585,7 @@ func (x *Segment) String() string {
 func (*Segment) ProtoMessage() {}
 
 func (x *Segment) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[86]
+	mi := &file_plugin_proto_msgTypes[95]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -6041,7 +6598,7 @@ func (x *Segment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Segment.ProtoReflect.Descriptor instead.
 func (*Segment) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{86}
+	return file_plugin_proto_rawDescGZIP(), []int{95}
 }
 
 func (x *Segment) GetDraws() *Matrix {
@@ -6284,7 +6841,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04maps\x18( \x01(\bR\x04maps\x12\x16\n" +
 	"\x06writes\x18) \x01(\bR\x06writes\x12\x12\n" +
 	"\x04note\x18\a \x01(\tR\x04note\x12/\n" +
-	"\aformula\x18\x14 \x01(\v2\x15.bayesflow.v1.FormulaR\aformula\"\xa1\x04\n" +
+	"\aformula\x18\x14 \x01(\v2\x15.bayesflow.v1.FormulaR\aformula\"\xc3\x04\n" +
 	"\tModelInfo\x12\x18\n" +
 	"\asummary\x18\x01 \x01(\tR\asummary\x12\x16\n" +
 	"\x06linear\x18\x02 \x03(\tR\x06linear\x12\x1a\n" +
@@ -6304,7 +6861,8 @@ const file_plugin_proto_rawDesc = "" +
 	"fixedSites\x121\n" +
 	"\x14conditionally_linear\x18\x14 \x03(\tR\x13conditionallyLinear\x12.\n" +
 	"\aoutputs\x18\r \x03(\v2\x14.bayesflow.v1.OutputR\aoutputs\x120\n" +
-	"\bstresses\x18\x0e \x03(\v2\x14.bayesflow.v1.StressR\bstresses\"I\n" +
+	"\bstresses\x18\x0e \x03(\v2\x14.bayesflow.v1.StressR\bstresses\x12 \n" +
+	"\vprojectable\x18- \x01(\bR\vprojectable\"I\n" +
 	"\x06Output\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12+\n" +
 	"\x05value\x18\x02 \x01(\v2\x15.bayesflow.v1.FormulaR\x05value\"H\n" +
@@ -6470,7 +7028,45 @@ const file_plugin_proto_rawDesc = "" +
 	"\x05notes\x18\x03 \x03(\tR\x05notes\"3\n" +
 	"\tDraftFile\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
-	"\x04text\x18\x02 \x01(\tR\x04text\"X\n" +
+	"\x04text\x18\x02 \x01(\tR\x04text\"8\n" +
+	"\x10OperatorsRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
+	"\x05point\x18\x02 \x03(\x01R\x05point\"\xcf\x01\n" +
+	"\tOperators\x12\x18\n" +
+	"\afailure\x18\x01 \x01(\tR\afailure\x122\n" +
+	"\tstiffness\x18\x02 \x01(\v2\x14.bayesflow.v1.SparseR\tstiffness\x12.\n" +
+	"\astorage\x18\x03 \x01(\v2\x14.bayesflow.v1.SparseR\astorage\x12\x1a\n" +
+	"\bduration\x18\x04 \x01(\x01R\bduration\x12\f\n" +
+	"\x01x\x18\x05 \x03(\x01R\x01x\x12\f\n" +
+	"\x01y\x18\x06 \x03(\x01R\x01y\x12\f\n" +
+	"\x01z\x18\a \x03(\x01R\x01z\"J\n" +
+	"\x06Sparse\x12\x14\n" +
+	"\x05start\x18\x01 \x03(\x05R\x05start\x12\x14\n" +
+	"\x05index\x18\x02 \x03(\x05R\x05index\x12\x14\n" +
+	"\x05value\x18\x03 \x03(\x01R\x05value\"_\n" +
+	"\x14TakeSnapshotsRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x127\n" +
+	"\arequest\x18\x02 \x01(\v2\x1d.bayesflow.v1.SnapshotRequestR\arequest\"\x87\x01\n" +
+	"\x0fSnapshotRequest\x12,\n" +
+	"\x06points\x18\x01 \x03(\v2\x14.bayesflow.v1.VectorR\x06points\x12\x16\n" +
+	"\x06levels\x18\x02 \x01(\x03R\x06levels\x12.\n" +
+	"\aweights\x18\x03 \x03(\v2\x14.bayesflow.v1.MatrixR\aweights\"i\n" +
+	"\tSnapshots\x12*\n" +
+	"\x05heads\x18\x01 \x03(\v2\x14.bayesflow.v1.VectorR\x05heads\x120\n" +
+	"\badjoints\x18\x02 \x03(\v2\x14.bayesflow.v1.VectorR\badjoints\"t\n" +
+	"\x13ProjectModelRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x15\n" +
+	"\x06new_id\x18\x02 \x01(\tR\x05newId\x126\n" +
+	"\arequest\x18\x03 \x01(\v2\x1c.bayesflow.v1.ProjectRequestR\arequest\"\xb7\x01\n" +
+	"\x0eProjectRequest\x12.\n" +
+	"\x05basis\x18\x01 \x03(\v2\x18.bayesflow.v1.LocalBasisR\x05basis\x12\x1c\n" +
+	"\ttolerance\x18\x02 \x01(\x01R\ttolerance\x12,\n" +
+	"\x06points\x18\x03 \x03(\v2\x14.bayesflow.v1.VectorR\x06points\x12)\n" +
+	"\x05cache\x18\x04 \x01(\v2\x13.bayesflow.v1.CacheR\x05cache\"V\n" +
+	"\n" +
+	"LocalBasis\x12\x14\n" +
+	"\x05nodes\x18\x01 \x03(\x05R\x05nodes\x122\n" +
+	"\tfunctions\x18\x02 \x01(\v2\x14.bayesflow.v1.MatrixR\tfunctions\"X\n" +
 	"\x13CheckSamplerRequest\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x12-\n" +
 	"\x04plan\x18\x02 \x01(\v2\x19.bayesflow.v1.SamplerPlanR\x04plan\"\xb5\x01\n" +
@@ -6598,7 +7194,12 @@ const file_plugin_proto_rawDesc = "" +
 	"\bGradient\x12\x1d.bayesflow.v1.GradientRequest\x1a\x1b.bayesflow.v1.GradientReply\x12I\n" +
 	"\tGradients\x12\x1e.bayesflow.v1.GradientsRequest\x1a\x1c.bayesflow.v1.GradientsReply\x12?\n" +
 	"\x11PriorLogDensities\x12\x14.bayesflow.v1.Points\x1a\x14.bayesflow.v1.Vector\x12<\n" +
-	"\tPriorDraw\x12\x19.bayesflow.v1.DrawRequest\x1a\x14.bayesflow.v1.Points2\xbb\x01\n" +
+	"\tPriorDraw\x12\x19.bayesflow.v1.DrawRequest\x1a\x14.bayesflow.v1.Points2\xaf\x02\n" +
+	"\tProjector\x12G\n" +
+	"\fGetOperators\x12\x1e.bayesflow.v1.OperatorsRequest\x1a\x17.bayesflow.v1.Operators\x12L\n" +
+	"\rTakeSnapshots\x12\".bayesflow.v1.TakeSnapshotsRequest\x1a\x17.bayesflow.v1.Snapshots\x12K\n" +
+	"\fProjectModel\x12!.bayesflow.v1.ProjectModelRequest\x1a\x18.bayesflow.v1.ModelReply\x12>\n" +
+	"\x11ReleaseProjection\x12\x14.bayesflow.v1.Handle\x1a\x13.bayesflow.v1.Empty2\xbb\x01\n" +
 	"\x06Engine\x123\n" +
 	"\x05Watch\x12\x13.bayesflow.v1.Empty\x1a\x13.bayesflow.v1.Empty0\x01\x12:\n" +
 	"\fLogDensities\x12\x14.bayesflow.v1.Points\x1a\x14.bayesflow.v1.Vector\x12@\n" +
@@ -6616,7 +7217,7 @@ func file_plugin_proto_rawDescGZIP() []byte {
 	return file_plugin_proto_rawDescData
 }
 
-var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 87)
+var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 96)
 var file_plugin_proto_goTypes = []any{
 	(*Empty)(nil),                // 0: bayesflow.v1.Empty
 	(*Handle)(nil),               // 1: bayesflow.v1.Handle
@@ -6692,19 +7293,28 @@ var file_plugin_proto_goTypes = []any{
 	(*DraftReply)(nil),           // 71: bayesflow.v1.DraftReply
 	(*Draft)(nil),                // 72: bayesflow.v1.Draft
 	(*DraftFile)(nil),            // 73: bayesflow.v1.DraftFile
-	(*CheckSamplerRequest)(nil),  // 74: bayesflow.v1.CheckSamplerRequest
-	(*SamplerPlan)(nil),          // 75: bayesflow.v1.SamplerPlan
-	(*NewSamplerRequest)(nil),    // 76: bayesflow.v1.NewSamplerRequest
-	(*Permutation)(nil),          // 77: bayesflow.v1.Permutation
-	(*Posterior)(nil),            // 78: bayesflow.v1.Posterior
-	(*Likelihood)(nil),           // 79: bayesflow.v1.Likelihood
-	(*Correlation)(nil),          // 80: bayesflow.v1.Correlation
-	(*Offset)(nil),               // 81: bayesflow.v1.Offset
-	(*Mode)(nil),                 // 82: bayesflow.v1.Mode
-	(*SamplerReply)(nil),         // 83: bayesflow.v1.SamplerReply
-	(*SamplerInfo)(nil),          // 84: bayesflow.v1.SamplerInfo
-	(*AdvanceRequest)(nil),       // 85: bayesflow.v1.AdvanceRequest
-	(*Segment)(nil),              // 86: bayesflow.v1.Segment
+	(*OperatorsRequest)(nil),     // 74: bayesflow.v1.OperatorsRequest
+	(*Operators)(nil),            // 75: bayesflow.v1.Operators
+	(*Sparse)(nil),               // 76: bayesflow.v1.Sparse
+	(*TakeSnapshotsRequest)(nil), // 77: bayesflow.v1.TakeSnapshotsRequest
+	(*SnapshotRequest)(nil),      // 78: bayesflow.v1.SnapshotRequest
+	(*Snapshots)(nil),            // 79: bayesflow.v1.Snapshots
+	(*ProjectModelRequest)(nil),  // 80: bayesflow.v1.ProjectModelRequest
+	(*ProjectRequest)(nil),       // 81: bayesflow.v1.ProjectRequest
+	(*LocalBasis)(nil),           // 82: bayesflow.v1.LocalBasis
+	(*CheckSamplerRequest)(nil),  // 83: bayesflow.v1.CheckSamplerRequest
+	(*SamplerPlan)(nil),          // 84: bayesflow.v1.SamplerPlan
+	(*NewSamplerRequest)(nil),    // 85: bayesflow.v1.NewSamplerRequest
+	(*Permutation)(nil),          // 86: bayesflow.v1.Permutation
+	(*Posterior)(nil),            // 87: bayesflow.v1.Posterior
+	(*Likelihood)(nil),           // 88: bayesflow.v1.Likelihood
+	(*Correlation)(nil),          // 89: bayesflow.v1.Correlation
+	(*Offset)(nil),               // 90: bayesflow.v1.Offset
+	(*Mode)(nil),                 // 91: bayesflow.v1.Mode
+	(*SamplerReply)(nil),         // 92: bayesflow.v1.SamplerReply
+	(*SamplerInfo)(nil),          // 93: bayesflow.v1.SamplerInfo
+	(*AdvanceRequest)(nil),       // 94: bayesflow.v1.AdvanceRequest
+	(*Segment)(nil),              // 95: bayesflow.v1.Segment
 }
 var file_plugin_proto_depIdxs = []int32{
 	8,   // 0: bayesflow.v1.Description.types:type_name -> bayesflow.v1.BlockType
@@ -6789,90 +7399,110 @@ var file_plugin_proto_depIdxs = []int32{
 	4,   // 79: bayesflow.v1.DraftReply.errors:type_name -> bayesflow.v1.Error
 	72,  // 80: bayesflow.v1.DraftReply.draft:type_name -> bayesflow.v1.Draft
 	73,  // 81: bayesflow.v1.Draft.files:type_name -> bayesflow.v1.DraftFile
-	75,  // 82: bayesflow.v1.CheckSamplerRequest.plan:type_name -> bayesflow.v1.SamplerPlan
-	13,  // 83: bayesflow.v1.SamplerPlan.config:type_name -> bayesflow.v1.Config
-	19,  // 84: bayesflow.v1.SamplerPlan.unknowns:type_name -> bayesflow.v1.Unknown
-	33,  // 85: bayesflow.v1.SamplerPlan.model:type_name -> bayesflow.v1.ModelInfo
-	13,  // 86: bayesflow.v1.NewSamplerRequest.config:type_name -> bayesflow.v1.Config
-	78,  // 87: bayesflow.v1.NewSamplerRequest.target:type_name -> bayesflow.v1.Posterior
-	78,  // 88: bayesflow.v1.NewSamplerRequest.others:type_name -> bayesflow.v1.Posterior
-	78,  // 89: bayesflow.v1.NewSamplerRequest.approximation:type_name -> bayesflow.v1.Posterior
-	82,  // 90: bayesflow.v1.NewSamplerRequest.modes:type_name -> bayesflow.v1.Mode
-	77,  // 91: bayesflow.v1.NewSamplerRequest.symmetries:type_name -> bayesflow.v1.Permutation
-	6,   // 92: bayesflow.v1.NewSamplerRequest.checkpoint:type_name -> bayesflow.v1.Cache
-	19,  // 93: bayesflow.v1.Posterior.unknowns:type_name -> bayesflow.v1.Unknown
-	79,  // 94: bayesflow.v1.Posterior.likelihood:type_name -> bayesflow.v1.Likelihood
-	31,  // 95: bayesflow.v1.Posterior.model:type_name -> bayesflow.v1.ModelReference
-	44,  // 96: bayesflow.v1.Posterior.closed_form:type_name -> bayesflow.v1.ClosedForm
-	14,  // 97: bayesflow.v1.Likelihood.scales:type_name -> bayesflow.v1.Formula
-	14,  // 98: bayesflow.v1.Likelihood.freedom:type_name -> bayesflow.v1.Formula
-	80,  // 99: bayesflow.v1.Likelihood.correlated:type_name -> bayesflow.v1.Correlation
-	81,  // 100: bayesflow.v1.Likelihood.offsets:type_name -> bayesflow.v1.Offset
-	14,  // 101: bayesflow.v1.Correlation.sd:type_name -> bayesflow.v1.Formula
-	14,  // 102: bayesflow.v1.Correlation.time:type_name -> bayesflow.v1.Formula
-	28,  // 103: bayesflow.v1.Offset.sites:type_name -> bayesflow.v1.Sites
-	14,  // 104: bayesflow.v1.Offset.formula:type_name -> bayesflow.v1.Formula
-	3,   // 105: bayesflow.v1.Mode.covariance:type_name -> bayesflow.v1.Matrix
-	4,   // 106: bayesflow.v1.SamplerReply.errors:type_name -> bayesflow.v1.Error
-	84,  // 107: bayesflow.v1.SamplerReply.info:type_name -> bayesflow.v1.SamplerInfo
-	3,   // 108: bayesflow.v1.Segment.draws:type_name -> bayesflow.v1.Matrix
-	0,   // 109: bayesflow.v1.Plugin.Describe:input_type -> bayesflow.v1.Empty
-	16,  // 110: bayesflow.v1.Plugin.NewPrior:input_type -> bayesflow.v1.NewPriorRequest
-	26,  // 111: bayesflow.v1.Plugin.NewModel:input_type -> bayesflow.v1.NewModelRequest
-	1,   // 112: bayesflow.v1.Plugin.BuildModel:input_type -> bayesflow.v1.Handle
-	1,   // 113: bayesflow.v1.Plugin.ExportModel:input_type -> bayesflow.v1.Handle
-	49,  // 114: bayesflow.v1.Plugin.RefineModel:input_type -> bayesflow.v1.RefineModelRequest
-	56,  // 115: bayesflow.v1.Plugin.SketchModel:input_type -> bayesflow.v1.SketchRequest
-	53,  // 116: bayesflow.v1.Plugin.ListVariants:input_type -> bayesflow.v1.ListVariantsRequest
-	55,  // 117: bayesflow.v1.Plugin.SolveVariant:input_type -> bayesflow.v1.SolveVariantRequest
-	1,   // 118: bayesflow.v1.Plugin.MeshModel:input_type -> bayesflow.v1.Handle
-	60,  // 119: bayesflow.v1.Plugin.MapModel:input_type -> bayesflow.v1.MapRequest
-	63,  // 120: bayesflow.v1.Plugin.ListInputs:input_type -> bayesflow.v1.ListInputsRequest
-	66,  // 121: bayesflow.v1.Plugin.WriteInput:input_type -> bayesflow.v1.WriteInputRequest
-	69,  // 122: bayesflow.v1.Plugin.DraftWorkflow:input_type -> bayesflow.v1.DraftWorkflowRequest
-	74,  // 123: bayesflow.v1.Plugin.CheckSampler:input_type -> bayesflow.v1.CheckSamplerRequest
-	76,  // 124: bayesflow.v1.Plugin.NewSampler:input_type -> bayesflow.v1.NewSamplerRequest
-	85,  // 125: bayesflow.v1.Plugin.Advance:input_type -> bayesflow.v1.AdvanceRequest
-	1,   // 126: bayesflow.v1.Plugin.Release:input_type -> bayesflow.v1.Handle
-	36,  // 127: bayesflow.v1.Evaluator.Evaluate:input_type -> bayesflow.v1.Points
-	39,  // 128: bayesflow.v1.Evaluator.Gradient:input_type -> bayesflow.v1.GradientRequest
-	42,  // 129: bayesflow.v1.Evaluator.Gradients:input_type -> bayesflow.v1.GradientsRequest
-	36,  // 130: bayesflow.v1.Evaluator.PriorLogDensities:input_type -> bayesflow.v1.Points
-	25,  // 131: bayesflow.v1.Evaluator.PriorDraw:input_type -> bayesflow.v1.DrawRequest
-	0,   // 132: bayesflow.v1.Engine.Watch:input_type -> bayesflow.v1.Empty
-	36,  // 133: bayesflow.v1.Engine.LogDensities:input_type -> bayesflow.v1.Points
-	36,  // 134: bayesflow.v1.Engine.LogDensityGradient:input_type -> bayesflow.v1.Points
-	7,   // 135: bayesflow.v1.Plugin.Describe:output_type -> bayesflow.v1.Description
-	18,  // 136: bayesflow.v1.Plugin.NewPrior:output_type -> bayesflow.v1.PriorReply
-	32,  // 137: bayesflow.v1.Plugin.NewModel:output_type -> bayesflow.v1.ModelReply
-	32,  // 138: bayesflow.v1.Plugin.BuildModel:output_type -> bayesflow.v1.ModelReply
-	44,  // 139: bayesflow.v1.Plugin.ExportModel:output_type -> bayesflow.v1.ClosedForm
-	32,  // 140: bayesflow.v1.Plugin.RefineModel:output_type -> bayesflow.v1.ModelReply
-	57,  // 141: bayesflow.v1.Plugin.SketchModel:output_type -> bayesflow.v1.Sketch
-	54,  // 142: bayesflow.v1.Plugin.ListVariants:output_type -> bayesflow.v1.VariantList
-	38,  // 143: bayesflow.v1.Plugin.SolveVariant:output_type -> bayesflow.v1.Prediction
-	59,  // 144: bayesflow.v1.Plugin.MeshModel:output_type -> bayesflow.v1.Mesh
-	61,  // 145: bayesflow.v1.Plugin.MapModel:output_type -> bayesflow.v1.CellValues
-	65,  // 146: bayesflow.v1.Plugin.ListInputs:output_type -> bayesflow.v1.InputList
-	68,  // 147: bayesflow.v1.Plugin.WriteInput:output_type -> bayesflow.v1.WriteReply
-	71,  // 148: bayesflow.v1.Plugin.DraftWorkflow:output_type -> bayesflow.v1.DraftReply
-	83,  // 149: bayesflow.v1.Plugin.CheckSampler:output_type -> bayesflow.v1.SamplerReply
-	83,  // 150: bayesflow.v1.Plugin.NewSampler:output_type -> bayesflow.v1.SamplerReply
-	86,  // 151: bayesflow.v1.Plugin.Advance:output_type -> bayesflow.v1.Segment
-	0,   // 152: bayesflow.v1.Plugin.Release:output_type -> bayesflow.v1.Empty
-	37,  // 153: bayesflow.v1.Evaluator.Evaluate:output_type -> bayesflow.v1.Predictions
-	41,  // 154: bayesflow.v1.Evaluator.Gradient:output_type -> bayesflow.v1.GradientReply
-	43,  // 155: bayesflow.v1.Evaluator.Gradients:output_type -> bayesflow.v1.GradientsReply
-	2,   // 156: bayesflow.v1.Evaluator.PriorLogDensities:output_type -> bayesflow.v1.Vector
-	36,  // 157: bayesflow.v1.Evaluator.PriorDraw:output_type -> bayesflow.v1.Points
-	0,   // 158: bayesflow.v1.Engine.Watch:output_type -> bayesflow.v1.Empty
-	2,   // 159: bayesflow.v1.Engine.LogDensities:output_type -> bayesflow.v1.Vector
-	2,   // 160: bayesflow.v1.Engine.LogDensityGradient:output_type -> bayesflow.v1.Vector
-	135, // [135:161] is the sub-list for method output_type
-	109, // [109:135] is the sub-list for method input_type
-	109, // [109:109] is the sub-list for extension type_name
-	109, // [109:109] is the sub-list for extension extendee
-	0,   // [0:109] is the sub-list for field type_name
+	76,  // 82: bayesflow.v1.Operators.stiffness:type_name -> bayesflow.v1.Sparse
+	76,  // 83: bayesflow.v1.Operators.storage:type_name -> bayesflow.v1.Sparse
+	78,  // 84: bayesflow.v1.TakeSnapshotsRequest.request:type_name -> bayesflow.v1.SnapshotRequest
+	2,   // 85: bayesflow.v1.SnapshotRequest.points:type_name -> bayesflow.v1.Vector
+	3,   // 86: bayesflow.v1.SnapshotRequest.weights:type_name -> bayesflow.v1.Matrix
+	2,   // 87: bayesflow.v1.Snapshots.heads:type_name -> bayesflow.v1.Vector
+	2,   // 88: bayesflow.v1.Snapshots.adjoints:type_name -> bayesflow.v1.Vector
+	81,  // 89: bayesflow.v1.ProjectModelRequest.request:type_name -> bayesflow.v1.ProjectRequest
+	82,  // 90: bayesflow.v1.ProjectRequest.basis:type_name -> bayesflow.v1.LocalBasis
+	2,   // 91: bayesflow.v1.ProjectRequest.points:type_name -> bayesflow.v1.Vector
+	6,   // 92: bayesflow.v1.ProjectRequest.cache:type_name -> bayesflow.v1.Cache
+	3,   // 93: bayesflow.v1.LocalBasis.functions:type_name -> bayesflow.v1.Matrix
+	84,  // 94: bayesflow.v1.CheckSamplerRequest.plan:type_name -> bayesflow.v1.SamplerPlan
+	13,  // 95: bayesflow.v1.SamplerPlan.config:type_name -> bayesflow.v1.Config
+	19,  // 96: bayesflow.v1.SamplerPlan.unknowns:type_name -> bayesflow.v1.Unknown
+	33,  // 97: bayesflow.v1.SamplerPlan.model:type_name -> bayesflow.v1.ModelInfo
+	13,  // 98: bayesflow.v1.NewSamplerRequest.config:type_name -> bayesflow.v1.Config
+	87,  // 99: bayesflow.v1.NewSamplerRequest.target:type_name -> bayesflow.v1.Posterior
+	87,  // 100: bayesflow.v1.NewSamplerRequest.others:type_name -> bayesflow.v1.Posterior
+	87,  // 101: bayesflow.v1.NewSamplerRequest.approximation:type_name -> bayesflow.v1.Posterior
+	91,  // 102: bayesflow.v1.NewSamplerRequest.modes:type_name -> bayesflow.v1.Mode
+	86,  // 103: bayesflow.v1.NewSamplerRequest.symmetries:type_name -> bayesflow.v1.Permutation
+	6,   // 104: bayesflow.v1.NewSamplerRequest.checkpoint:type_name -> bayesflow.v1.Cache
+	19,  // 105: bayesflow.v1.Posterior.unknowns:type_name -> bayesflow.v1.Unknown
+	88,  // 106: bayesflow.v1.Posterior.likelihood:type_name -> bayesflow.v1.Likelihood
+	31,  // 107: bayesflow.v1.Posterior.model:type_name -> bayesflow.v1.ModelReference
+	44,  // 108: bayesflow.v1.Posterior.closed_form:type_name -> bayesflow.v1.ClosedForm
+	14,  // 109: bayesflow.v1.Likelihood.scales:type_name -> bayesflow.v1.Formula
+	14,  // 110: bayesflow.v1.Likelihood.freedom:type_name -> bayesflow.v1.Formula
+	89,  // 111: bayesflow.v1.Likelihood.correlated:type_name -> bayesflow.v1.Correlation
+	90,  // 112: bayesflow.v1.Likelihood.offsets:type_name -> bayesflow.v1.Offset
+	14,  // 113: bayesflow.v1.Correlation.sd:type_name -> bayesflow.v1.Formula
+	14,  // 114: bayesflow.v1.Correlation.time:type_name -> bayesflow.v1.Formula
+	28,  // 115: bayesflow.v1.Offset.sites:type_name -> bayesflow.v1.Sites
+	14,  // 116: bayesflow.v1.Offset.formula:type_name -> bayesflow.v1.Formula
+	3,   // 117: bayesflow.v1.Mode.covariance:type_name -> bayesflow.v1.Matrix
+	4,   // 118: bayesflow.v1.SamplerReply.errors:type_name -> bayesflow.v1.Error
+	93,  // 119: bayesflow.v1.SamplerReply.info:type_name -> bayesflow.v1.SamplerInfo
+	3,   // 120: bayesflow.v1.Segment.draws:type_name -> bayesflow.v1.Matrix
+	0,   // 121: bayesflow.v1.Plugin.Describe:input_type -> bayesflow.v1.Empty
+	16,  // 122: bayesflow.v1.Plugin.NewPrior:input_type -> bayesflow.v1.NewPriorRequest
+	26,  // 123: bayesflow.v1.Plugin.NewModel:input_type -> bayesflow.v1.NewModelRequest
+	1,   // 124: bayesflow.v1.Plugin.BuildModel:input_type -> bayesflow.v1.Handle
+	1,   // 125: bayesflow.v1.Plugin.ExportModel:input_type -> bayesflow.v1.Handle
+	49,  // 126: bayesflow.v1.Plugin.RefineModel:input_type -> bayesflow.v1.RefineModelRequest
+	56,  // 127: bayesflow.v1.Plugin.SketchModel:input_type -> bayesflow.v1.SketchRequest
+	53,  // 128: bayesflow.v1.Plugin.ListVariants:input_type -> bayesflow.v1.ListVariantsRequest
+	55,  // 129: bayesflow.v1.Plugin.SolveVariant:input_type -> bayesflow.v1.SolveVariantRequest
+	1,   // 130: bayesflow.v1.Plugin.MeshModel:input_type -> bayesflow.v1.Handle
+	60,  // 131: bayesflow.v1.Plugin.MapModel:input_type -> bayesflow.v1.MapRequest
+	63,  // 132: bayesflow.v1.Plugin.ListInputs:input_type -> bayesflow.v1.ListInputsRequest
+	66,  // 133: bayesflow.v1.Plugin.WriteInput:input_type -> bayesflow.v1.WriteInputRequest
+	69,  // 134: bayesflow.v1.Plugin.DraftWorkflow:input_type -> bayesflow.v1.DraftWorkflowRequest
+	83,  // 135: bayesflow.v1.Plugin.CheckSampler:input_type -> bayesflow.v1.CheckSamplerRequest
+	85,  // 136: bayesflow.v1.Plugin.NewSampler:input_type -> bayesflow.v1.NewSamplerRequest
+	94,  // 137: bayesflow.v1.Plugin.Advance:input_type -> bayesflow.v1.AdvanceRequest
+	1,   // 138: bayesflow.v1.Plugin.Release:input_type -> bayesflow.v1.Handle
+	36,  // 139: bayesflow.v1.Evaluator.Evaluate:input_type -> bayesflow.v1.Points
+	39,  // 140: bayesflow.v1.Evaluator.Gradient:input_type -> bayesflow.v1.GradientRequest
+	42,  // 141: bayesflow.v1.Evaluator.Gradients:input_type -> bayesflow.v1.GradientsRequest
+	36,  // 142: bayesflow.v1.Evaluator.PriorLogDensities:input_type -> bayesflow.v1.Points
+	25,  // 143: bayesflow.v1.Evaluator.PriorDraw:input_type -> bayesflow.v1.DrawRequest
+	74,  // 144: bayesflow.v1.Projector.GetOperators:input_type -> bayesflow.v1.OperatorsRequest
+	77,  // 145: bayesflow.v1.Projector.TakeSnapshots:input_type -> bayesflow.v1.TakeSnapshotsRequest
+	80,  // 146: bayesflow.v1.Projector.ProjectModel:input_type -> bayesflow.v1.ProjectModelRequest
+	1,   // 147: bayesflow.v1.Projector.ReleaseProjection:input_type -> bayesflow.v1.Handle
+	0,   // 148: bayesflow.v1.Engine.Watch:input_type -> bayesflow.v1.Empty
+	36,  // 149: bayesflow.v1.Engine.LogDensities:input_type -> bayesflow.v1.Points
+	36,  // 150: bayesflow.v1.Engine.LogDensityGradient:input_type -> bayesflow.v1.Points
+	7,   // 151: bayesflow.v1.Plugin.Describe:output_type -> bayesflow.v1.Description
+	18,  // 152: bayesflow.v1.Plugin.NewPrior:output_type -> bayesflow.v1.PriorReply
+	32,  // 153: bayesflow.v1.Plugin.NewModel:output_type -> bayesflow.v1.ModelReply
+	32,  // 154: bayesflow.v1.Plugin.BuildModel:output_type -> bayesflow.v1.ModelReply
+	44,  // 155: bayesflow.v1.Plugin.ExportModel:output_type -> bayesflow.v1.ClosedForm
+	32,  // 156: bayesflow.v1.Plugin.RefineModel:output_type -> bayesflow.v1.ModelReply
+	57,  // 157: bayesflow.v1.Plugin.SketchModel:output_type -> bayesflow.v1.Sketch
+	54,  // 158: bayesflow.v1.Plugin.ListVariants:output_type -> bayesflow.v1.VariantList
+	38,  // 159: bayesflow.v1.Plugin.SolveVariant:output_type -> bayesflow.v1.Prediction
+	59,  // 160: bayesflow.v1.Plugin.MeshModel:output_type -> bayesflow.v1.Mesh
+	61,  // 161: bayesflow.v1.Plugin.MapModel:output_type -> bayesflow.v1.CellValues
+	65,  // 162: bayesflow.v1.Plugin.ListInputs:output_type -> bayesflow.v1.InputList
+	68,  // 163: bayesflow.v1.Plugin.WriteInput:output_type -> bayesflow.v1.WriteReply
+	71,  // 164: bayesflow.v1.Plugin.DraftWorkflow:output_type -> bayesflow.v1.DraftReply
+	92,  // 165: bayesflow.v1.Plugin.CheckSampler:output_type -> bayesflow.v1.SamplerReply
+	92,  // 166: bayesflow.v1.Plugin.NewSampler:output_type -> bayesflow.v1.SamplerReply
+	95,  // 167: bayesflow.v1.Plugin.Advance:output_type -> bayesflow.v1.Segment
+	0,   // 168: bayesflow.v1.Plugin.Release:output_type -> bayesflow.v1.Empty
+	37,  // 169: bayesflow.v1.Evaluator.Evaluate:output_type -> bayesflow.v1.Predictions
+	41,  // 170: bayesflow.v1.Evaluator.Gradient:output_type -> bayesflow.v1.GradientReply
+	43,  // 171: bayesflow.v1.Evaluator.Gradients:output_type -> bayesflow.v1.GradientsReply
+	2,   // 172: bayesflow.v1.Evaluator.PriorLogDensities:output_type -> bayesflow.v1.Vector
+	36,  // 173: bayesflow.v1.Evaluator.PriorDraw:output_type -> bayesflow.v1.Points
+	75,  // 174: bayesflow.v1.Projector.GetOperators:output_type -> bayesflow.v1.Operators
+	79,  // 175: bayesflow.v1.Projector.TakeSnapshots:output_type -> bayesflow.v1.Snapshots
+	32,  // 176: bayesflow.v1.Projector.ProjectModel:output_type -> bayesflow.v1.ModelReply
+	0,   // 177: bayesflow.v1.Projector.ReleaseProjection:output_type -> bayesflow.v1.Empty
+	0,   // 178: bayesflow.v1.Engine.Watch:output_type -> bayesflow.v1.Empty
+	2,   // 179: bayesflow.v1.Engine.LogDensities:output_type -> bayesflow.v1.Vector
+	2,   // 180: bayesflow.v1.Engine.LogDensityGradient:output_type -> bayesflow.v1.Vector
+	151, // [151:181] is the sub-list for method output_type
+	121, // [121:151] is the sub-list for method input_type
+	121, // [121:121] is the sub-list for extension type_name
+	121, // [121:121] is the sub-list for extension extendee
+	0,   // [0:121] is the sub-list for field type_name
 }
 
 func init() { file_plugin_proto_init() }
@@ -6886,9 +7516,9 @@ func file_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_plugin_proto_rawDesc), len(file_plugin_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   87,
+			NumMessages:   96,
 			NumExtensions: 0,
-			NumServices:   3,
+			NumServices:   4,
 		},
 		GoTypes:           file_plugin_proto_goTypes,
 		DependencyIndexes: file_plugin_proto_depIdxs,

@@ -1041,6 +1041,232 @@ var Evaluator_ServiceDesc = grpc.ServiceDesc{
 }
 
 const (
+	Projector_GetOperators_FullMethodName      = "/bayesflow.v1.Projector/GetOperators"
+	Projector_TakeSnapshots_FullMethodName     = "/bayesflow.v1.Projector/TakeSnapshots"
+	Projector_ProjectModel_FullMethodName      = "/bayesflow.v1.Projector/ProjectModel"
+	Projector_ReleaseProjection_FullMethodName = "/bayesflow.v1.Projector/ReleaseProjection"
+)
+
+// ProjectorClient is the client API for Projector service.
+//
+// For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
+//
+// Projector is served by a plugin for its own models whose info is projectable,
+// and by the engine for all such models.
+type ProjectorClient interface {
+	GetOperators(ctx context.Context, in *OperatorsRequest, opts ...grpc.CallOption) (*Operators, error)
+	TakeSnapshots(ctx context.Context, in *TakeSnapshotsRequest, opts ...grpc.CallOption) (*Snapshots, error)
+	// ProjectModel makes a model that the same end's Evaluator serves.
+	ProjectModel(ctx context.Context, in *ProjectModelRequest, opts ...grpc.CallOption) (*ModelReply, error)
+	// ReleaseProjection lets the engine forget one. A plugin is then sent Release.
+	ReleaseProjection(ctx context.Context, in *Handle, opts ...grpc.CallOption) (*Empty, error)
+}
+
+type projectorClient struct {
+	cc grpc.ClientConnInterface
+}
+
+func NewProjectorClient(cc grpc.ClientConnInterface) ProjectorClient {
+	return &projectorClient{cc}
+}
+
+func (c *projectorClient) GetOperators(ctx context.Context, in *OperatorsRequest, opts ...grpc.CallOption) (*Operators, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Operators)
+	err := c.cc.Invoke(ctx, Projector_GetOperators_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *projectorClient) TakeSnapshots(ctx context.Context, in *TakeSnapshotsRequest, opts ...grpc.CallOption) (*Snapshots, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Snapshots)
+	err := c.cc.Invoke(ctx, Projector_TakeSnapshots_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *projectorClient) ProjectModel(ctx context.Context, in *ProjectModelRequest, opts ...grpc.CallOption) (*ModelReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ModelReply)
+	err := c.cc.Invoke(ctx, Projector_ProjectModel_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *projectorClient) ReleaseProjection(ctx context.Context, in *Handle, opts ...grpc.CallOption) (*Empty, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Empty)
+	err := c.cc.Invoke(ctx, Projector_ReleaseProjection_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+// ProjectorServer is the server API for Projector service.
+// All implementations must embed UnimplementedProjectorServer
+// for forward compatibility.
+//
+// Projector is served by a plugin for its own models whose info is projectable,
+// and by the engine for all such models.
+type ProjectorServer interface {
+	GetOperators(context.Context, *OperatorsRequest) (*Operators, error)
+	TakeSnapshots(context.Context, *TakeSnapshotsRequest) (*Snapshots, error)
+	// ProjectModel makes a model that the same end's Evaluator serves.
+	ProjectModel(context.Context, *ProjectModelRequest) (*ModelReply, error)
+	// ReleaseProjection lets the engine forget one. A plugin is then sent Release.
+	ReleaseProjection(context.Context, *Handle) (*Empty, error)
+	mustEmbedUnimplementedProjectorServer()
+}
+
+// UnimplementedProjectorServer must be embedded to have
+// forward compatible implementations.
+//
+// NOTE: this should be embedded by value instead of pointer to avoid a nil
+// pointer dereference when methods are called.
+type UnimplementedProjectorServer struct{}
+
+func (UnimplementedProjectorServer) GetOperators(context.Context, *OperatorsRequest) (*Operators, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetOperators not implemented")
+}
+func (UnimplementedProjectorServer) TakeSnapshots(context.Context, *TakeSnapshotsRequest) (*Snapshots, error) {
+	return nil, status.Error(codes.Unimplemented, "method TakeSnapshots not implemented")
+}
+func (UnimplementedProjectorServer) ProjectModel(context.Context, *ProjectModelRequest) (*ModelReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method ProjectModel not implemented")
+}
+func (UnimplementedProjectorServer) ReleaseProjection(context.Context, *Handle) (*Empty, error) {
+	return nil, status.Error(codes.Unimplemented, "method ReleaseProjection not implemented")
+}
+func (UnimplementedProjectorServer) mustEmbedUnimplementedProjectorServer() {}
+func (UnimplementedProjectorServer) testEmbeddedByValue()                   {}
+
+// UnsafeProjectorServer may be embedded to opt out of forward compatibility for this service.
+// Use of this interface is not recommended, as added methods to ProjectorServer will
+// result in compilation errors.
+type UnsafeProjectorServer interface {
+	mustEmbedUnimplementedProjectorServer()
+}
+
+func RegisterProjectorServer(s grpc.ServiceRegistrar, srv ProjectorServer) {
+	// If the following call panics, it indicates UnimplementedProjectorServer was
+	// embedded by pointer and is nil.  This will cause panics if an
+	// unimplemented method is ever invoked, so we test this at initialization
+	// time to prevent it from happening at runtime later due to I/O.
+	if t, ok := srv.(interface{ testEmbeddedByValue() }); ok {
+		t.testEmbeddedByValue()
+	}
+	s.RegisterService(&Projector_ServiceDesc, srv)
+}
+
+func _Projector_GetOperators_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(OperatorsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ProjectorServer).GetOperators(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Projector_GetOperators_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ProjectorServer).GetOperators(ctx, req.(*OperatorsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Projector_TakeSnapshots_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(TakeSnapshotsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ProjectorServer).TakeSnapshots(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Projector_TakeSnapshots_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ProjectorServer).TakeSnapshots(ctx, req.(*TakeSnapshotsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Projector_ProjectModel_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ProjectModelRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ProjectorServer).ProjectModel(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Projector_ProjectModel_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ProjectorServer).ProjectModel(ctx, req.(*ProjectModelRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _Projector_ReleaseProjection_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(Handle)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ProjectorServer).ReleaseProjection(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Projector_ReleaseProjection_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ProjectorServer).ReleaseProjection(ctx, req.(*Handle))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+// Projector_ServiceDesc is the grpc.ServiceDesc for Projector service.
+// It's only intended for direct use with grpc.RegisterService,
+// and not to be introspected or modified (even as a copy)
+var Projector_ServiceDesc = grpc.ServiceDesc{
+	ServiceName: "bayesflow.v1.Projector",
+	HandlerType: (*ProjectorServer)(nil),
+	Methods: []grpc.MethodDesc{
+		{
+			MethodName: "GetOperators",
+			Handler:    _Projector_GetOperators_Handler,
+		},
+		{
+			MethodName: "TakeSnapshots",
+			Handler:    _Projector_TakeSnapshots_Handler,
+		},
+		{
+			MethodName: "ProjectModel",
+			Handler:    _Projector_ProjectModel_Handler,
+		},
+		{
+			MethodName: "ReleaseProjection",
+			Handler:    _Projector_ReleaseProjection_Handler,
+		},
+	},
+	Streams:  []grpc.StreamDesc{},
+	Metadata: "plugin.proto",
+}
+
+const (
 	Engine_Watch_FullMethodName              = "/bayesflow.v1.Engine/Watch"
 	Engine_LogDensities_FullMethodName       = "/bayesflow.v1.Engine/LogDensities"
 	Engine_LogDensityGradient_FullMethodName = "/bayesflow.v1.Engine/LogDensityGradient"

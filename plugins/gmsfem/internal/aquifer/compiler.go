@@ -60,13 +60,15 @@ func (c compiler) elementPlaces(form fem.Form, f sdk.Formula) sdk.Places {
 	if form >= fem.West {
 		count = c.domain.grid.Edges(form)
 	}
-	return c.places(f, count, func(element int) (x, y float64) {
-		x, y = elementCentre(c.domain.grid, form, element)
-		if form >= fem.West {
-			return c.domain.moveInside(f, x, y)
-		}
-		return x, y
-	})
+	return c.places(f, count, func(element int) (x, y float64) { return c.elementPlace(form, f, element) })
+}
+
+func (c compiler) elementPlace(form fem.Form, f sdk.Formula, element int) (x, y float64) {
+	x, y = elementCentre(c.domain.grid, form, element)
+	if form >= fem.West {
+		return c.domain.moveInside(f, x, y)
+	}
+	return x, y
 }
 
 func (c compiler) nodePlaces(f sdk.Formula, nodes []int32) sdk.Places {

@@ -113,8 +113,12 @@ func (e *Evaluator) Eval(point []float64, t float64, dst []float64) {
 		return
 	}
 	s.Place(point)
+	s.spread(e.Program.Scalar(point, t), dst)
+}
+
+// spread writes a rate times the shape to dst, at the nodes of the well's box.
+func (s *Shape) spread(rate float64, dst []float64) {
 	clear(dst)
-	rate := e.Program.Scalar(point, t)
 	for j, y := range s.Y.Value {
 		linalg.Axpy(rate*y, s.X.Value, dst[s.well.Box.Node(s.X.From, s.Y.From+j):])
 	}

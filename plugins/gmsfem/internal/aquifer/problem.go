@@ -18,6 +18,8 @@
 //   - equation.go collects the coefficients and loads, to which boundaries.go and wells.go add;
 //   - observations.go says how the sites read the heads;
 //   - jumps.go warns of a rate that the steps do not follow.
+//
+// network.go restates a problem for package galerkin.
 package aquifer
 
 import (
@@ -49,6 +51,7 @@ type Problem struct {
 
 	Warnings []sdk.Error
 	wells    []*Well
+	formulas compiler
 }
 
 // New checks a block and its sites, and returns all that is wrong with them.
@@ -89,7 +92,7 @@ func NewVaried(request sdk.ModelRequest, variation Variation) (*Problem, error) 
 	}
 	return &Problem{
 		Grid: cells.grid, Active: cells.active, Free: conditions.free, Time: time, Tests: tests.count(),
-		Unknowns: request.Unknowns, Equation: terms.Equation, Observations: observations, Warnings: report.warnings, wells: wells,
+		Unknowns: request.Unknowns, Equation: terms.Equation, Observations: observations, Warnings: report.warnings, wells: wells, formulas: formulas,
 	}, nil
 }
 

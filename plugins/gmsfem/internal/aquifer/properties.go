@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg/subspace"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/fem"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -89,26 +90,38 @@ func (p *Problem) UnknownConductivity() bool {
 	return false
 }
 
-// Energy returns K + B/T at a point, where T is the length of the run. It
-// measures the functions of a basis.
-func (p *Problem) Energy(point []float64) (energy fem.Operator, failure string) {
-	energy = p.Grid.NewOperator()
+// Matrices returns K and B at a point, on all nodes. The rows of those that are not free are empty.
+func (p *Problem) Matrices(point []float64) sdk.Operators {
+	o, view := sdk.Operators{}, p.Grid.FullView()
+	for operator, dst := range [...]*sdk.Sparse{K: &o.Stiffness, B: &o.Storage} {
+		assembled, failure := p.assemble(point, func(property *Property) bool { return slices.Contains(property.Operators, operator) })
+		if failure != "" {
+			return sdk.Operators{Failure: failure}
+		} else if assembled != nil {
+			*dst = subspace.Sparse(subspace.Within(view.Matrix(assembled), p.Free))
+		}
+	}
+	o.Duration = p.Time.Levels[p.Time.Steps()]
+	o.X, o.Y = p.Grid.Positions()
+	return o
+}
+
+// assemble sums the matrices of the chosen properties at a point. It returns nil if there are none.
+func (p *Problem) assemble(point []float64, chosen func(*Property) bool) (sum fem.Operator, failure string) {
 	for _, property := range p.Properties {
-		if property.Operators[0] > B {
+		if !chosen(property) {
 			continue
 		}
 		values := make([]float64, property.Elements)
 		if failure = property.Eval(property.NewProgram(), point, values); failure != "" {
 			return nil, failure
 		}
-		if property.Operators[0] == B {
-			for i := range values {
-				values[i] /= p.Time.Levels[p.Time.Steps()]
-			}
+		if sum == nil {
+			sum = p.Grid.NewOperator()
 		}
-		p.Grid.Assemble(energy, property.Form, values)
+		p.Grid.Assemble(sum, property.Form, values)
 	}
-	return energy, ""
+	return sum, ""
 }
 
 func elementCentre(g fem.Grid, form fem.Form, element int) (x, y float64) {

@@ -43,6 +43,15 @@ func (g Grid) Position(node int32) (x, y float64) {
 	return g.X[int(node)%len(g.X)], g.Y[int(node)/len(g.X)]
 }
 
+// Positions returns the coordinates of all nodes.
+func (g Grid) Positions() (x, y []float64) {
+	x, y = make([]float64, g.Nodes()), make([]float64, g.Nodes())
+	for node := range x {
+		x[node], y[node] = g.Position(int32(node))
+	}
+	return x, y
+}
+
 // Centre returns the coordinates of the middle of a cell.
 func (g Grid) Centre(cell int) (x, y float64) {
 	i, j := cell%(len(g.X)-1), cell/(len(g.X)-1)

@@ -2,63 +2,44 @@ package solver
 
 import (
 	"context"
-	"math"
 	"slices"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg/subspace"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/aquifer"
+	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
-// Snapshots solves a problem in the fine space, for making bases.
-type Snapshots struct {
-	marching
-	// kept marks the steps whose heads are returned.
-	kept []bool
-}
-
-// NewSnapshots keeps the heads of about the given number of steps: half of them
-// evenly spread, and half crowded towards the start, where heads change fastest.
-func NewSnapshots(ctx context.Context, p *aquifer.Problem, count int) (*Snapshots, error) {
+// TakeSnapshots solves a problem in the fine space, and returns the solved heads at all nodes.
+func TakeSnapshots(ctx context.Context, p *aquifer.Problem, request sdk.SnapshotRequest) (sdk.Snapshots, error) {
 	d, err := discretise(ctx, p, Fine(p), false)
 	if err != nil {
-		return nil, err
+		return sdk.Snapshots{}, err
 	}
-	s := &Snapshots{marching: marching{discretisation: d, width: p.Tests}, kept: make([]bool, p.Time.Steps()+1)}
-	steps, half := float64(p.Time.Steps()), max(count/2, 1)
-	for k := range half {
-		s.kept[int(math.Ceil(steps*float64(k+1)/float64(half)))] = true
-		s.kept[int(math.Round(math.Pow(steps, float64(k)/float64(half))))] = true
-	}
-	return s, nil
-}
-
-// Take returns the solved heads at all nodes, for each point, kept step and test.
-// Given weights on the sites for each point, it also returns the adjoint heads
-// of Σ weights·values, each summed over the steps back to the previous kept one.
-// A point that fails has none.
-func (s *Snapshots) Take(ctx context.Context, points, weights [][]float64) (heads, adjoints [][]float64, err error) {
-	forward, backward := make([][][]float64, len(points)), make([][][]float64, len(points))
-	err = s.eachBlock(ctx, len(points), func(w *worker, i, _ int) error {
-		prediction, err := w.marchOne(ctx, points[i], s.width, func(step int, state []float64) {
-			if s.kept[step] {
-				forward[i] = append(forward[i], w.split(state)...)
+	// Steps count from 1, and the first starts a sum of adjoints as a kept one does.
+	m, kept := marching{discretisation: d, width: p.Tests}, append([]bool{true}, subspace.KeptSteps(p.Time.Steps(), request.Levels)...)
+	heads, adjoints := make([][][]float64, len(request.Points)), make([][][]float64, len(request.Points))
+	err = m.eachBlock(ctx, len(request.Points), func(w *worker, i, _ int) error {
+		prediction, err := w.marchOne(ctx, request.Points[i], m.width, func(step int, state []float64) {
+			if kept[step] {
+				heads[i] = append(heads[i], w.split(state)...)
 			}
 		})
 		if prediction.Values == nil {
-			forward[i] = nil
+			heads[i] = nil
 			return err
 		}
-		if weights == nil {
-			return nil
+		for row := 0; len(request.Weights) > 0 && row < request.Weights[i].Rows && err == nil; row++ {
+			seed := func(step int) []float64 { return w.seeds(step, m.width, request.Weights[i].Row(row)) }
+			err = w.backward(ctx, p.Time.Steps(), m.width, seed, func(a adjoint) {
+				if kept[a.step-1] {
+					adjoints[i] = append(adjoints[i], w.split(a.sum)...)
+					clear(a.sum)
+				}
+			})
 		}
-		seed := func(step int) []float64 { return w.seeds(step, s.width, weights[i]) }
-		return w.backward(ctx, s.Time.Steps(), s.width, seed, func(a adjoint) {
-			if a.step == 1 || s.kept[a.step-1] {
-				backward[i] = append(backward[i], w.split(a.sum)...)
-				clear(a.sum)
-			}
-		})
+		return err
 	})
-	return slices.Concat(forward...), slices.Concat(backward...), err
+	return sdk.Snapshots{Heads: slices.Concat(heads...), Adjoints: slices.Concat(adjoints...)}, err
 }
 
 // split returns the heads of each test at all nodes.

@@ -28,8 +28,6 @@ type Patch struct {
 	Box fem.Box
 	// Functions has a row for each node of the box and a column for each function.
 	Functions sdk.Matrix
-	// Unity is the patch's part in a partition of unity, at the same nodes.
-	Unity []float64
 }
 
 // Dim returns the number of functions.
@@ -45,8 +43,8 @@ func (b *Basis) Size(p *aquifer.Problem) Size {
 	return LatticeSize(p, b.Across, len(b.Patches)/b.Across, b.Dim())
 }
 
-// subspace is a basis rearranged by coarse cell, where R is a dense matrix.
-type subspace struct {
+// boxSpace is a basis rearranged by coarse cell, where R is a dense matrix.
+type boxSpace struct {
 	grid    fem.Grid
 	basis   *Basis
 	tiles   []tile
@@ -69,7 +67,7 @@ type tileScratch struct{ operator, matrix, nodal, coefficients buffer }
 
 // Space returns the span of the basis on a grid.
 func (b *Basis) Space(grid fem.Grid) Space {
-	s := &subspace{grid: grid, basis: b, first: []int{0}}
+	s := &boxSpace{grid: grid, basis: b, first: []int{0}}
 	s.scratch.New = func() any { return new(tileScratch) }
 	views := map[[2]int]*fem.View{}
 	for j := range len(b.Y) - 1 {
@@ -95,7 +93,7 @@ func (b *Basis) Space(grid fem.Grid) Space {
 	return s
 }
 
-func (s *subspace) appendDofs(dofs []int32, patch int) []int32 {
+func (s *boxSpace) appendDofs(dofs []int32, patch int) []int32 {
 	for dof := s.first[patch]; dof < s.first[patch+1]; dof++ {
 		dofs = append(dofs, int32(dof))
 	}
@@ -114,7 +112,7 @@ func (t *tile) gather(patches []Patch) {
 }
 
 // setPattern couples the functions of patches that share a tile.
-func (s *subspace) setPattern() {
+func (s *boxSpace) setPattern() {
 	neighbours := make([][]int, len(s.basis.Patches))
 	for _, t := range s.tiles {
 		for _, k := range t.patches {
@@ -136,7 +134,7 @@ func (s *subspace) setPattern() {
 	}
 }
 
-func (s *subspace) Pattern() (*sparse.Matrix, sparse.Options) {
+func (s *boxSpace) Pattern() (*sparse.Matrix, sparse.Options) {
 	var options sparse.Options
 	for k, patch := range s.basis.Patches {
 		for range patch.Functions.Cols {
@@ -149,7 +147,7 @@ func (s *subspace) Pattern() (*sparse.Matrix, sparse.Options) {
 // Ridge lies just above rounding. It is least on the first function of each
 // patch: those carry the level of the heads, which it would bias. Dropping small
 // pivots instead is unstable in a factorisation without pivoting.
-func (s *subspace) Ridge() []float64 {
+func (s *boxSpace) Ridge() []float64 {
 	ridge := slices.Repeat([]float64{1e-13}, s.pattern.Rows)
 	for _, first := range s.first {
 		if first < len(ridge) {
@@ -162,7 +160,7 @@ func (s *subspace) Ridge() []float64 {
 // Project sums RᵀAR over the tiles' portions of A.
 //
 // This gives K̃ and B̃ in Jiang and Ou (2016), eq. (8).
-func (s *subspace) Project(values []float64, a fem.Operator) {
+func (s *boxSpace) Project(values []float64, a fem.Operator) {
 	w := s.scratch.Get().(*tileScratch)
 	defer s.scratch.Put(w)
 	clear(values)

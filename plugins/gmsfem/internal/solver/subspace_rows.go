@@ -13,7 +13,7 @@ import (
 )
 
 // Rows gives each node to the one tile that owns it.
-func (s *subspace) Rows(nodes []int32) Rows {
+func (s *boxSpace) Rows(nodes []int32) Rows {
 	owner := func(lines []int, line int) int { return min(sort.SearchInts(lines, line+1), len(lines)-1) - 1 }
 	places, locals := make([][]int32, len(s.tiles)), make([][]int, len(s.tiles))
 	for place, node := range nodes {

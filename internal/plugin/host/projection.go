@@ -1,0 +1,125 @@
+package host
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/internal/linalg/subspace"
+	"github.com/bayesflow-go/bayesflow/internal/plugin/protocol"
+	"github.com/bayesflow-go/bayesflow/internal/plugin/protocol/pb"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// Operators implements sdk.Projectable, for a model whose Info says that it is one.
+func (m *Model) Operators(ctx context.Context, point []float64) (sdk.Operators, error) {
+	reply, err := m.Plugin.projector.GetOperators(ctx, &pb.OperatorsRequest{Id: m.ID, Point: point})
+	operators := protocol.Convert[sdk.Operators](reply)
+	if err != nil || operators.Failure != "" {
+		return operators, m.Plugin.fault(err, nil)
+	}
+	if err := subspace.CheckOperators(operators); err != nil {
+		return operators, m.misbehaved("gave wrong operators: %v", err)
+	}
+	return operators, nil
+}
+
+// Snapshots implements sdk.Projectable.
+func (m *Model) Snapshots(ctx context.Context, request sdk.SnapshotRequest) (sdk.Snapshots, error) {
+	if n := len(request.Weights); n != 0 && n != len(request.Points) || slices.ContainsFunc(request.Weights, func(w sdk.Matrix) bool {
+		return w.Rows != 0 && w.Cols != m.sites.Count || len(w.Data) != w.Rows*w.Cols
+	}) {
+		return sdk.Snapshots{}, fmt.Errorf("snapshots take a matrix of weights for each point, with %d columns", m.sites.Count)
+	}
+	reply, err := m.Plugin.projector.TakeSnapshots(ctx, &pb.TakeSnapshotsRequest{Id: m.ID, Request: protocol.Convert[*pb.SnapshotRequest](request)})
+	snapshots := protocol.Convert[sdk.Snapshots](reply)
+	all := slices.Concat(snapshots.Heads, snapshots.Adjoints)
+	if slices.ContainsFunc(all, func(v []float64) bool { return len(v) != len(all[0]) || linalg.FirstNonFinite(v) >= 0 }) {
+		return snapshots, m.misbehaved("gave snapshots that differ in length, or are not finite")
+	}
+	return snapshots, m.Plugin.fault(err, nil)
+}
+
+// Project implements sdk.Projectable. The result is a *Model.
+func (m *Model) Project(ctx context.Context, request sdk.ProjectRequest) (sdk.Model, error) {
+	return m.project(ctx, m.ID+"/"+rand.Text(), protocol.Convert[*pb.ProjectRequest](request))
+}
+
+func (m *Model) project(ctx context.Context, id string, request *pb.ProjectRequest) (*Model, error) {
+	projection := &Model{Plugin: m.Plugin, ID: id, unknowns: m.unknowns, sites: m.sites}
+	err := projection.adopt(m.Plugin.projector.ProjectModel(ctx, &pb.ProjectModelRequest{Id: m.ID, NewId: id, Request: request}))
+	projection.Builds = false
+	return projection, err
+}
+
+// projectorService lets a reduction project a model of another plugin.
+type projectorService struct {
+	pb.UnimplementedProjectorServer
+	host *Host
+}
+
+// Direct returns m.
+func (m *Model) Direct() sdk.Model { return m }
+
+// model finds one that has been offered, as it is in its plugin.
+func (s projectorService) model(id string, points ...[]float64) (*Model, error) {
+	offered, err := s.host.relay.Models.Get(id)
+	if err != nil {
+		return nil, err
+	}
+	var m *Model
+	if wrapper, ok := offered.(interface{ Direct() sdk.Model }); ok {
+		m, _ = wrapper.Direct().(*Model)
+	}
+	if m == nil || !m.Info().Projectable {
+		return nil, errors.New("the model cannot be projected")
+	}
+	if dim := m.unknowns.Dim(); slices.ContainsFunc(points, func(point []float64) bool { return len(point) != dim }) {
+		return nil, fmt.Errorf("a point does not have %d coefficients", dim)
+	}
+	return m, nil
+}
+
+func (s projectorService) GetOperators(ctx context.Context, call *pb.OperatorsRequest) (*pb.Operators, error) {
+	m, err := s.model(call.GetId(), call.GetPoint())
+	if err != nil {
+		return nil, err
+	}
+	operators, err := m.Operators(ctx, call.GetPoint())
+	return protocol.Convert[*pb.Operators](operators), err
+}
+
+func (s projectorService) TakeSnapshots(ctx context.Context, call *pb.TakeSnapshotsRequest) (*pb.Snapshots, error) {
+	request := protocol.Convert[sdk.SnapshotRequest](call.GetRequest())
+	m, err := s.model(call.GetId(), request.Points...)
+	if err != nil {
+		return nil, err
+	}
+	snapshots, err := m.Snapshots(ctx, request)
+	return protocol.Convert[*pb.Snapshots](snapshots), err
+}
+
+func (s projectorService) ProjectModel(ctx context.Context, call *pb.ProjectModelRequest) (*pb.ModelReply, error) {
+	m, err := s.model(call.GetId(), protocol.Convert[[][]float64](call.GetRequest().GetPoints())...)
+	if err != nil {
+		return nil, err
+	}
+	projection, err := m.project(ctx, call.GetNewId(), call.GetRequest())
+	if err != nil {
+		faults, other := protocol.SplitErrors[*sdk.Error](err)
+		return &pb.ModelReply{Errors: protocol.Convert[[]*pb.Error](faults)}, other
+	}
+	s.host.Offer(projection.ID, projection)
+	return &pb.ModelReply{Info: protocol.Convert[*pb.ModelInfo](projection.Info())}, nil
+}
+
+func (s projectorService) ReleaseProjection(ctx context.Context, handle *pb.Handle) (*pb.Empty, error) {
+	offered, _ := s.host.relay.Models.Get(handle.GetId())
+	if projection, ok := offered.(*Model); ok {
+		projection.Release(ctx)
+	}
+	return &pb.Empty{}, nil
+}

@@ -1,0 +1,201 @@
+package galerkin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
+	"github.com/bayesflow-go/bayesflow/internal/linalg/subspace"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
+
+// denseSpeedUp is about how much faster an operation is in a dense product or factorisation than in a sparse solver.
+const denseSpeedUp = 4
+
+// projection is a network in the span of a basis R.
+type projection struct {
+	network *network
+	space   *subspace.Space
+	pattern *sparse.Matrix
+	// operators are RᵀKR and RᵀBR. They and the schedule take their coefficients from those that are evaluated.
+	operators [2]*operator
+	schedule  *schedule
+	evaluated []int
+	// points and tolerance are those of the request.
+	points    [][]float64
+	tolerance float64
+
+	symbolic *sparse.Symbolic
+	ridge    []float64
+	gradient bool
+
+	// idle holds workers. Unlike a sync.Pool it survives garbage collection, since they are slow to make.
+	mutex sync.Mutex
+	idle  []*worker
+}
+
+func (n *network) project(ctx context.Context, request sdk.ProjectRequest) (sdk.Model, error) {
+	space, err := subspace.New(n.Nodes, request.Basis)
+	if err != nil {
+		return nil, err
+	}
+	edges := make([]subspace.Edge, 0, len(n.Conductances)+len(n.Storages))
+	for _, links := range n.links() {
+		for _, l := range links {
+			edges = append(edges, l.edge())
+		}
+	}
+	tiling := space.Tile(edges)
+	in, err := n.interpolate(ctx, request, tiling.Of)
+	if err != nil {
+		return nil, err
+	}
+	p := &projection{
+		network: n, space: space, pattern: new(tiling.Pattern), evaluated: in.evaluated, points: request.Points, tolerance: request.Tolerance,
+		symbolic: sparse.Analyze(&tiling.Pattern, sparse.Options{Threads: 1}), ridge: space.Ridge(),
+	}
+	for role, links := range n.links() {
+		if p.operators[role], err = newOperator(ctx, links, tiling, tiling.Of[role*len(n.Conductances):], in); err != nil {
+			return nil, err
+		}
+	}
+	loads := slices.Clone(n.Loads)
+	linalg.For(len(loads), func(_, k int) { loads[k].Inflows = n.projectInflows(loads[k].Inflows, space, in) })
+	p.schedule = n.newSchedule(space.Dim(), loads, n.interpolateReadings(in), func(nodes []int32) rows { return space.Rows(nodes) })
+	p.idle = []*worker{p.newWorker()}
+	_, p.gradient = p.idle[0].factors.evaluator.(Differentiator)
+	p.gradient = p.gradient || len(p.evaluated) == 0
+	return p, nil
+}
+
+// projectInflows returns Rᵀf, as inflows to the functions whose coefficients are anchors.
+func (n *network) projectInflows(inflows []Inflow, space *subspace.Space, in *interpolation) (projected []Inflow) {
+	type strip struct{ anchor, first int }
+	sums := map[strip][]float64{}
+	var order []strip
+	for _, inflow := range inflows {
+		if !n.linked[inflow.Node] {
+			continue
+		}
+		in.expand(inflow.Coefficient, func(anchor int, weight float64) {
+			space.Row(inflow.Node, func(first int, values []float64) {
+				sum, begun := sums[strip{anchor, first}]
+				if !begun {
+					sum, order = make([]float64, len(values)), append(order, strip{anchor, first})
+					sums[strip{anchor, first}] = sum
+				}
+				linalg.Axpy(weight*inflow.Weight, values, sum)
+			})
+		})
+	}
+	for _, s := range order {
+		for k, weight := range sums[s] {
+			projected = append(projected, Inflow{Node: s.first + k, Coefficient: s.anchor, Weight: weight})
+		}
+	}
+	return projected
+}
+
+// interpolateReadings returns readings whose coefficients are anchors, with those that differ only in weight summed.
+func (n *network) interpolateReadings(in *interpolation) (readings []Reading) {
+	places := map[Reading]int{}
+	for _, r := range n.Readings {
+		in.expand(r.Coefficient, func(anchor int, weight float64) {
+			key := Reading{Site: r.Site, Step: r.Step, Test: r.Test, Node: r.Node, Coefficient: anchor}
+			if _, seen := places[key]; !seen {
+				places[key], readings = len(readings), append(readings, key)
+			}
+			readings[places[key]].Weight += weight * r.Weight
+		})
+	}
+	return readings
+}
+
+func (p *projection) Info() sdk.ModelInfo {
+	dim, factor, steps := float64(p.space.Dim()), float64(p.symbolic.Bytes())/8, float64(len(p.schedule.loads))
+	cost := p.operators[0].operations() + p.operators[1].operations() + evaluatorCost*float64(len(p.evaluated)) +
+		float64(len(slices.Compact(slices.Clone(p.schedule.rates))))*factor*factor/dim/denseSpeedUp +
+		steps*4*factor + (steps-float64(p.schedule.tests))*2*float64(len(p.pattern.Index))
+	return sdk.ModelInfo{
+		Summary: fmt.Sprintf("%d functions", p.space.Dim()), Size: p.space.Dim(), Cost: cost, Gradient: p.gradient, Projectable: true,
+		Figures: []sdk.Figure{{Name: "coefficients", Value: float64(len(p.evaluated))}},
+	}
+}
+
+// evaluatorCost is about the operations in one coefficient.
+const evaluatorCost = 100
+
+func (p *projection) with(use func(*worker) error) error {
+	p.mutex.Lock()
+	var w *worker
+	if last := len(p.idle) - 1; last >= 0 {
+		w, p.idle = p.idle[last], p.idle[:last]
+	}
+	p.mutex.Unlock()
+	if w == nil {
+		w = p.newWorker()
+	}
+	defer func() {
+		p.mutex.Lock()
+		defer p.mutex.Unlock()
+		p.idle = append(p.idle, w)
+	}()
+	return use(w)
+}
+
+func (p *projection) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
+	predictions := make([]sdk.Prediction, len(points))
+	return predictions, linalg.ForContext(ctx, len(points), func(_, i int) error {
+		return p.with(func(w *worker) error {
+			predictions[i] = w.predict(ctx, points[i], nil)
+			return ctx.Err()
+		})
+	})
+}
+
+func (p *projection) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (prediction sdk.Prediction, gradient []float64, err error) {
+	if !p.gradient {
+		return prediction, nil, errors.New("the model's coefficients have no derivatives")
+	}
+	err = p.with(func(w *worker) error {
+		prediction, gradient = w.differentiate(ctx, point, seed)
+		return ctx.Err()
+	})
+	return prediction, gradient, err
+}
+
+func (p *projection) Operators(_ context.Context, point []float64) (sdk.Operators, error) {
+	w := p.newWorker()
+	if failure := w.assembleAt(point); failure != "" {
+		return sdk.Operators{Failure: failure}, nil
+	}
+	o := sdk.Operators{Stiffness: subspace.Sparse(&w.matrices[0]), Duration: p.network.duration}
+	if o.Duration > 0 {
+		o.Storage = subspace.Sparse(&w.matrices[1])
+	}
+	return o, nil
+}
+
+func (p *projection) Snapshots(ctx context.Context, request sdk.SnapshotRequest) (sdk.Snapshots, error) {
+	return takeSnapshots(ctx, request, func(point []float64) *march {
+		if w := p.newWorker(); w.assembleAt(point) == "" {
+			return &w.march
+		}
+		return nil
+	})
+}
+
+// Project projects the network on the product of the two bases. Its coefficients are interpolated no less closely than these.
+func (p *projection) Project(ctx context.Context, request sdk.ProjectRequest) (_ sdk.Model, err error) {
+	if request.Basis, err = p.space.Compose(request.Basis); err != nil {
+		return nil, err
+	}
+	if request.Tolerance = min(request.Tolerance, p.tolerance); len(request.Points) == 0 {
+		request.Points = p.points
+	}
+	return p.network.project(ctx, request)
+}
