@@ -37,8 +37,8 @@ func TestLocalModesMatchDenseSolver(t *testing.T) {
 		mass, n, count := m.grid.NewOperator(), m.grid.Nodes(), 2+int(seed)
 		m.grid.Assemble(mass, fem.Mass, floats.AddTo(slices.Clone(m.kx), m.kx, m.ky))
 		ritz := func(v sdk.Matrix) []float64 {
-			values, _, err := linalg.GeneralizedEigenSym(newInnerProduct(m.grid, m.stiffness(), m.grid.Whole()).gram(v, v).General(),
-				newInnerProduct(m.grid, mass, m.grid.Whole()).gram(v, v).General())
+			values, _, err := linalg.GeneralizedEigenSym((innerProduct{m.grid.FullView().Matrix(m.stiffness())}).gram(v, v).General(),
+				(innerProduct{m.grid.FullView().Matrix(mass)}).gram(v, v).General())
 			if err != nil {
 				t.Fatal(err)
 			}

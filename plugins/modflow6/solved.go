@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/balance"
@@ -28,6 +29,12 @@ type solved struct {
 	// reference is a point at which the inputs are possible: the middle of the priors, if it can be.
 	reference []float64
 	workers   linalg.Pool[*worker]
+
+	preparing sync.Mutex
+	prepared  bool
+	// networks serves the model's projections. span is set in one that projects each Newton step.
+	networks networks
+	span     *flow.Span
 }
 
 // worker solves one point after another.
@@ -46,7 +53,7 @@ func newSolved(ctx context.Context, s study) (*solved, error) {
 		}
 	}
 	m := &solved{study: s, problem: flow.NewProblem(layout, s.sites.Sites)}
-	m.info = sdk.ModelInfo{Summary: s.summary(), Gradient: s.edits.Differentiable(), Size: s.activeCells(), Warnings: slices.Concat(s.edits.Warnings, s.sites.Warnings)}
+	m.info = sdk.ModelInfo{Summary: s.summary(), Gradient: s.edits.Differentiable(), Projectable: true, Size: s.activeCells(), Warnings: slices.Concat(s.edits.Warnings, s.sites.Warnings)}
 	m.info.Cost, m.info.Memory = m.problem.Estimate()
 	if m.info.BuildCost = m.info.Cost; layout.Linear() {
 		m.info.Linear, m.info.ConditionallyLinear = s.edits.Linear(layout.Sources())
@@ -123,7 +130,11 @@ func (m *solved) probe(ctx context.Context, w *worker) error {
 func (m *solved) take(point []float64) *worker {
 	w := m.workers.Take(func() *worker {
 		editor := m.edits.NewEditor()
-		return &worker{editor, m.problem.NewSolver(editor.ByVariable)}
+		solver := m.problem.NewSolver(editor.ByVariable)
+		if m.span != nil {
+			solver.Confine(m.span)
+		}
+		return &worker{editor, solver}
 	})
 	w.editor.Point = point
 	return w
@@ -132,9 +143,16 @@ func (m *solved) take(point []float64) *worker {
 func (m *solved) Info() sdk.ModelInfo { return m.info }
 
 func (m *solved) Build(ctx context.Context) error {
+	m.preparing.Lock()
+	defer m.preparing.Unlock()
+	if m.prepared {
+		return nil
+	}
 	w := m.take(m.reference)
 	defer m.workers.Put(w)
-	return w.Prepare(ctx)
+	err := w.Prepare(ctx)
+	m.prepared = err == nil
+	return err
 }
 
 func (m *solved) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {

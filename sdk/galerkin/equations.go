@@ -126,7 +126,7 @@ func (l lazy) Snapshots(ctx context.Context, request sdk.SnapshotRequest) (sdk.S
 	if err != nil {
 		return sdk.Snapshots{}, err
 	}
-	return takeSnapshots(ctx, request, n.newFineMarch)
+	return takeSnapshots(ctx, request, n.withFineMarch)
 }
 
 func (l lazy) Project(ctx context.Context, request sdk.ProjectRequest) (sdk.Model, error) {

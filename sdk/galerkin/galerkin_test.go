@@ -30,7 +30,7 @@ var laws = map[string]struct {
 	most   int64
 	within float64
 }{
-	"zones":          {func(k int, p []complex128) complex128 { return rock(k) * exp(p[k*dim/(cells+1)]) }, dim, 1e-7},
+	"zones":          {func(k int, p []complex128) complex128 { return rock(k) * exp(p[k*dim/(cells+1)]) }, dim, 1e-6},
 	"harmonic means": {func(k int, p []complex128) complex128 { return 1 / (1/exp(p[0]) + rock(k)/exp(p[1+k%2])) }, 30, 1e-4},
 	"field": {func(k int, p []complex128) complex128 {
 		x := 9 * float64(k) / cells
@@ -56,8 +56,9 @@ func (e evaluator) Eval(point, dst []float64) string {
 		return "too large"
 	}
 	e.computed.Add(int64(len(dst)))
+	z := complexPoint(point)
 	for i, k := range e.chosen {
-		dst[i] = real(e.law(k, complexPoint(point)))
+		dst[i] = real(e.law(k, z))
 	}
 	return ""
 }

@@ -154,17 +154,15 @@ func (m *march) backward(ctx context.Context, weights []float64, visit func(k in
 	return nil
 }
 
-// takeSnapshots marches each point. A march is nil where the point is not valid.
-func takeSnapshots(ctx context.Context, request sdk.SnapshotRequest, marchAt func(point []float64) *march) (sdk.Snapshots, error) {
+// takeSnapshots marches each point. withMarch does not call back where the point is not valid.
+func takeSnapshots(ctx context.Context, request sdk.SnapshotRequest, withMarch func(point []float64, use func(*march))) (sdk.Snapshots, error) {
 	heads, adjoints := make([][][]float64, len(request.Points)), make([][][]float64, len(request.Points))
 	err := linalg.ForContext(ctx, len(request.Points), func(_, i int) error {
 		var weights sdk.Matrix
 		if len(request.Weights) > 0 {
 			weights = request.Weights[i]
 		}
-		if m := marchAt(request.Points[i]); m != nil {
-			heads[i], adjoints[i] = m.snapshots(ctx, request.Levels, weights)
-		}
+		withMarch(request.Points[i], func(m *march) { heads[i], adjoints[i] = m.snapshots(ctx, request.Levels, weights) })
 		return ctx.Err()
 	})
 	return sdk.Snapshots{Heads: slices.Concat(heads...), Adjoints: slices.Concat(adjoints...)}, err

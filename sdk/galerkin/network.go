@@ -150,17 +150,17 @@ type fineSystem struct {
 	load []float64
 }
 
-// newFineMarch returns a march of the whole network, which is nil if that fails at the point.
-func (n *network) newFineMarch(point []float64) *march {
+// withFineMarch calls back with a march of the whole network, unless the point is not valid.
+func (n *network) withFineMarch(point []float64, use func(*march)) {
 	c := n.newFactors(linalg.Indices(n.Coefficients))
 	if c.eval(point) != "" {
-		return nil
+		return
 	}
 	s := &fineSystem{network: n, stiffness: n.assemble(n.Conductances, c), rate: -1}
 	if n.duration > 0 {
 		s.storage = n.assemble(n.Storages, c)
 	}
-	return &march{schedule: n.newSchedule(n.Nodes, n.Loads, n.Readings, func(nodes []int32) rows { return selection(nodes) }), system: s, factors: c}
+	use(&march{schedule: n.newSchedule(n.Nodes, n.Loads, n.Readings, func(nodes []int32) rows { return selection(nodes) }), system: s, factors: c})
 }
 
 func (s *fineSystem) store(dst []float64, rate float64, heads []float64) {

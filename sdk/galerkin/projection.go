@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
@@ -32,10 +31,7 @@ type projection struct {
 	symbolic *sparse.Symbolic
 	ridge    []float64
 	gradient bool
-
-	// idle holds workers. Unlike a sync.Pool it survives garbage collection, since they are slow to make.
-	mutex sync.Mutex
-	idle  []*worker
+	workers  linalg.Pool[*worker]
 }
 
 func (n *network) project(ctx context.Context, request sdk.ProjectRequest) (sdk.Model, error) {
@@ -66,8 +62,9 @@ func (n *network) project(ctx context.Context, request sdk.ProjectRequest) (sdk.
 	loads := slices.Clone(n.Loads)
 	linalg.For(len(loads), func(_, k int) { loads[k].Inflows = n.projectInflows(loads[k].Inflows, space, in) })
 	p.schedule = n.newSchedule(space.Dim(), loads, n.interpolateReadings(in), func(nodes []int32) rows { return space.Rows(nodes) })
-	p.idle = []*worker{p.newWorker()}
-	_, p.gradient = p.idle[0].factors.evaluator.(Differentiator)
+	w := p.newWorker()
+	defer p.workers.Put(w)
+	_, p.gradient = w.factors.evaluator.(Differentiator)
 	p.gradient = p.gradient || len(p.evaluated) == 0
 	return p, nil
 }
@@ -129,31 +126,13 @@ func (p *projection) Info() sdk.ModelInfo {
 // evaluatorCost is about the operations in one coefficient.
 const evaluatorCost = 100
 
-func (p *projection) with(use func(*worker) error) error {
-	p.mutex.Lock()
-	var w *worker
-	if last := len(p.idle) - 1; last >= 0 {
-		w, p.idle = p.idle[last], p.idle[:last]
-	}
-	p.mutex.Unlock()
-	if w == nil {
-		w = p.newWorker()
-	}
-	defer func() {
-		p.mutex.Lock()
-		defer p.mutex.Unlock()
-		p.idle = append(p.idle, w)
-	}()
-	return use(w)
-}
-
 func (p *projection) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
 	predictions := make([]sdk.Prediction, len(points))
 	return predictions, linalg.ForContext(ctx, len(points), func(_, i int) error {
-		return p.with(func(w *worker) error {
-			predictions[i] = w.predict(ctx, points[i], nil)
-			return ctx.Err()
-		})
+		w := p.workers.Take(p.newWorker)
+		defer p.workers.Put(w)
+		predictions[i] = w.predict(ctx, points[i], nil)
+		return ctx.Err()
 	})
 }
 
@@ -161,15 +140,15 @@ func (p *projection) Gradient(ctx context.Context, point []float64, seed sdk.Adj
 	if !p.gradient {
 		return prediction, nil, errors.New("the model's coefficients have no derivatives")
 	}
-	err = p.with(func(w *worker) error {
-		prediction, gradient = w.differentiate(ctx, point, seed)
-		return ctx.Err()
-	})
-	return prediction, gradient, err
+	w := p.workers.Take(p.newWorker)
+	defer p.workers.Put(w)
+	prediction, gradient = w.differentiate(ctx, point, seed)
+	return prediction, gradient, ctx.Err()
 }
 
 func (p *projection) Operators(_ context.Context, point []float64) (sdk.Operators, error) {
-	w := p.newWorker()
+	// The worker is not put back, since the caller keeps its matrices.
+	w := p.workers.Take(p.newWorker)
 	if failure := w.assembleAt(point); failure != "" {
 		return sdk.Operators{Failure: failure}, nil
 	}
@@ -181,11 +160,12 @@ func (p *projection) Operators(_ context.Context, point []float64) (sdk.Operator
 }
 
 func (p *projection) Snapshots(ctx context.Context, request sdk.SnapshotRequest) (sdk.Snapshots, error) {
-	return takeSnapshots(ctx, request, func(point []float64) *march {
-		if w := p.newWorker(); w.assembleAt(point) == "" {
-			return &w.march
+	return takeSnapshots(ctx, request, func(point []float64, use func(*march)) {
+		w := p.workers.Take(p.newWorker)
+		defer p.workers.Put(w)
+		if w.assembleAt(point) == "" {
+			use(&w.march)
 		}
-		return nil
 	})
 }
 

@@ -7,17 +7,20 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
 )
 
-// Factor factors a projected matrix with its diagonal raised by the shares of a ridge, or by more
-// if that is not enough. Dropping small pivots instead is unstable in a factorisation without
-// pivoting. It overwrites the diagonal of values.
+// Raise multiplies each diagonal entry of a projected matrix by 1 + boost·ridge. A function that is zero gets any pivot.
+func Raise(pattern *sparse.Matrix, values, ridge []float64, boost float64) {
+	for dof, share := range ridge {
+		start := int(pattern.Start[dof])
+		offset, _ := slices.BinarySearch(pattern.Index[start:pattern.Start[dof+1]], int32(dof))
+		values[start+offset] = cmp.Or(values[start+offset]*(1+boost*share), 1)
+	}
+}
+
+// Factor factors a projected matrix with its diagonal raised by a ridge, or by more if that is not enough. Dropping
+// small pivots instead is unstable in a factorisation without pivoting. It overwrites the diagonal of values.
 func Factor(factor *sparse.Cholesky, pattern *sparse.Matrix, values, ridge []float64) (err error) {
 	for _, boost := range [...]float64{1, 1e2, 1e4} {
-		for dof, share := range ridge {
-			start := int(pattern.Start[dof])
-			offset, _ := slices.BinarySearch(pattern.Index[start:pattern.Start[dof+1]], int32(dof))
-			// A function that is zero gets any pivot.
-			values[start+offset] = cmp.Or(values[start+offset]*(1+boost*share), 1)
-		}
+		Raise(pattern, values, ridge, boost)
 		if err = factor.Factor(values); err == nil {
 			break
 		}

@@ -1,12 +1,12 @@
 package solver
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
+	"github.com/bayesflow-go/bayesflow/internal/linalg/subspace"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/aquifer"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/fem"
 	"github.com/bayesflow-go/bayesflow/sdk"
@@ -223,11 +223,6 @@ func (d *discretisation) stepMatrix(s *system, kind int32, boost float64) []floa
 	}
 	s.sum = append(s.sum[:0], s.stiffness.Value...)
 	linalg.Axpy(d.Time.Rates[kind], s.storage.Value, s.sum)
-	for dof, share := range d.ridge {
-		start := int(d.pattern.Start[dof])
-		offset, _ := slices.BinarySearch(d.pattern.Index[start:d.pattern.Start[dof+1]], int32(dof))
-		// A function that is zero gets any pivot.
-		s.sum[start+offset] = cmp.Or(s.sum[start+offset]*(1+boost*share), 1)
-	}
+	subspace.Raise(d.pattern, s.sum, d.ridge, boost)
 	return s.sum
 }

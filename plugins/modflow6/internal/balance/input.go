@@ -120,7 +120,10 @@ func (e entry) difference() float64 {
 }
 
 // pull adds weights × ∂term/∂entry to the entry's adjoint. The term reads the input's values.
-func (e entry) pull(weights []float64, term func() float64) {
+func (e entry) pull(weights []float64, term func() float64) { e.add(e.slope(term), weights) }
+
+// slope returns ∂term/∂entry.
+func (e entry) slope(term func() float64) float64 {
 	values, step := e.input.values, e.difference()
 	v := values[e.index]
 	values[e.index] = v + step
@@ -128,7 +131,7 @@ func (e entry) pull(weights []float64, term func() float64) {
 	values[e.index] = v - step
 	below := term()
 	values[e.index] = v
-	e.add((above-below)/((v+step)-(v-step)), weights)
+	return (above - below) / ((v + step) - (v - step))
 }
 
 func (e entry) add(slope float64, weights []float64) {

@@ -111,6 +111,9 @@ func (s *Solver) sweepBack(ctx context.Context, seeds, gradients [][]float64) er
 		if err := s.solveMultipliers(len(seeds)); err != nil {
 			return &Failure{fmt.Errorf("the adjoint equations have no solution: %w", err)}
 		}
+		if s.afterAdjoint != nil {
+			s.afterAdjoint(step, len(seeds))
+		}
 		if s.sweep.Pull(); ctx.Err() != nil {
 			return ctx.Err()
 		}

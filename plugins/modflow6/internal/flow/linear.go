@@ -6,15 +6,24 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/linalg/linsolve"
 )
 
+// linearSolver is a [linsolve.Solver], or its like in a [Span].
+type linearSolver interface {
+	Reset()
+	Update(values []float64)
+	Solve(x, b []float64, accuracy float64) error
+	SolveTransposed(x, b []float64, accuracy float64) error
+	SolveManyTransposed(x, b []float64, n int, accuracy float64) error
+}
+
 // linear passes matrices on to the linear solver, but not the same one twice: the steps of a linear model mostly share theirs.
 type linear struct {
-	*linsolve.Solver
+	linearSolver
 	values []float64
 }
 
 func (l *linear) reset(plan *linsolve.Plan) {
-	if l.Solver == nil {
-		l.Solver = plan.NewSolver()
+	if l.linearSolver == nil {
+		l.linearSolver = plan.NewSolver()
 	}
 	l.Reset()
 	l.values = l.values[:0]

@@ -39,6 +39,12 @@ type Solver struct {
 	sweep balance.Sweep
 	// loads is memory for the adjoint's right-hand sides.
 	loads []float64
+
+	// span is nil unless the heads keep to one.
+	span *Span
+	// afterStep and afterAdjoint, if set, see each step's solution, and its multipliers for so many seeds.
+	afterStep    func(step int)
+	afterAdjoint func(step, seeds int)
 }
 
 // NewSolver returns a solver under some edits.
@@ -130,7 +136,9 @@ func (s *Solver) solve(ctx context.Context, visit func(step int)) (Result, error
 				}
 			}
 		}
-		visit(step)
+		if visit(step); s.afterStep != nil {
+			s.afterStep(step)
+		}
 	})
 	slices.Sort(result.DrySites)
 	result.DrySites, result.DriedCells = slices.Compact(result.DrySites), s.Layout.CountDry(s.x)

@@ -16,6 +16,9 @@ const (
 // close finds the heads of the step that the system has begun. It tries the quick methods first.
 func (s *Solver) close(ctx context.Context, step int) error {
 	l, n := s.Layout, &s.newton
+	if s.span != nil {
+		return s.closeInSpan(ctx, step)
+	}
 	if l.Linear() && l.Len == l.Cells {
 		return n.solveAffine()
 	}

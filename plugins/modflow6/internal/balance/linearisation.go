@@ -1,0 +1,291 @@
+package balance
+
+import (
+	"math"
+	"slices"
+
+	"github.com/bayesflow-go/bayesflow/sdk/galerkin"
+)
+
+// maxListFactors bounds the entries of lists, over all their changes, that a linearisation describes.
+const maxListFactors = 1 << 21
+
+// factorKind is a quantity that follows from a few inputs.
+type factorKind uint8
+
+const (
+	one factorKind = iota
+	// faceConductance is that of a face. A cell has a capacity, and a starting head.
+	faceConductance
+	cellCapacity
+	startingHead
+	// An entry of a list has the flow listInflow − listConductance·head. One of CHD has a heldHead.
+	listInflow
+	listConductance
+	heldHead
+)
+
+// factor is such a quantity at a face, a cell, or one of the linearisation's entries.
+type factor struct {
+	kind  factorKind
+	index int32
+}
+
+// listEntry is an entry of a process at a step, and the head about which its law is linearised.
+type listEntry struct {
+	process, step, entry, cell int32
+	head                       float64
+}
+
+// Linearisation restates the balance of a confined model as the network of package galerkin. Each river, drain and
+// evaporating cell keeps to the branch of its law that it is on in one solution. Without those it is exact.
+//
+// Call Add for each step while the system holds it, Read for that step's gauges, and then Equations.
+type Linearisation struct {
+	system    *System
+	equations galerkin.Equations
+	// Coefficient k is the product of two factors.
+	products [][2]factor
+	numbers  map[[2]factor]int
+	entries  []listEntry
+	// current has what each process that is a list, or CHD, last said.
+	current []listing
+	// held has the head of each fixed cell.
+	held   map[int32]factor
+	status []status
+}
+
+// listing is the entries of a process from some step on, which are those of the linearisation from first on.
+type listing struct {
+	first, count int32
+	load         int
+	slopes       []float64
+}
+
+// Confined reports whether the cells are the only nodes, and their conductances and capacities do not follow the heads.
+func (l *Layout) Confined() bool { return l.Symmetric() && !storageConverts(l.Simulation) }
+
+// NewLinearisation begins one of a model that is [Layout.Confined].
+func (s *System) NewLinearisation() *Linearisation {
+	return &Linearisation{system: s, numbers: map[[2]factor]int{}, current: make([]listing, len(s.processes)), held: map[int32]factor{}}
+}
+
+// fresh numbers a product that has no number yet.
+func (n *Linearisation) fresh(a, b factor) int {
+	n.products = append(n.products, [2]factor{a, b})
+	return len(n.products) - 1
+}
+
+func (n *Linearisation) number(a, b factor) int {
+	if _, known := n.numbers[[2]factor{a, b}]; !known {
+		n.numbers[[2]factor{a, b}] = n.fresh(a, b)
+	}
+	return n.numbers[[2]factor{a, b}]
+}
+
+// Add takes up the system's step. It reports false if its matrix is not that of the first, as where fixed heads come and go.
+func (n *Linearisation) Add() bool {
+	s, e := n.system, &n.equations
+	if e.Steps = append(e.Steps, 0); s.time.Transient {
+		e.Steps[s.step] = s.time.Length
+	}
+	if s.step == 0 {
+		n.status = slices.Clone(s.status)
+		n.addAquifer()
+	}
+	if b := s.faces.barriers.characteristic; !slices.Equal(n.status, s.status) || b != nil && s.step > 0 && changes(s.step, b) {
+		return false
+	}
+	for k, p := range s.processes {
+		switch p := p.(type) {
+		case *fixedHeads:
+			n.addFixedHeads(k, p)
+		case *list:
+			if !n.addList(k, p) {
+				return false
+			}
+		}
+	}
+	return len(n.entries) <= maxListFactors
+}
+
+// changes reports whether some inputs may differ between a step and the one before.
+func changes(step int, inputs ...*input) bool {
+	return step == 0 || slices.ContainsFunc(inputs, func(in *input) bool {
+		return in != nil && (in.span.Series != nil || in.edited() && in.edit.Timed() || in.variable.SpanAt(step-1) != in.variable.SpanAt(step))
+	})
+}
+
+func (n *Linearisation) addAquifer() {
+	s, e := n.system, &n.equations
+	e.Conductances = make([]galerkin.Link, 0, len(s.links))
+	for face, k := range s.links {
+		from, to := int(k.n), int(k.m)
+		if !s.Free(from) {
+			from, to = to, from
+		}
+		if !s.Free(to) {
+			to = galerkin.Outside
+		}
+		if s.Free(from) {
+			e.Conductances = append(e.Conductances, galerkin.Link{From: from, To: to, Coefficient: n.fresh(factor{faceConductance, int32(face)}, factor{}), Weight: 1})
+		}
+	}
+	if s.Simulation.Storage == nil {
+		return
+	}
+	var start galerkin.Load
+	for cell := range s.Cells {
+		if capacity := (factor{cellCapacity, int32(cell)}); s.Free(cell) {
+			e.Storages = append(e.Storages, galerkin.Link{From: cell, To: galerkin.Outside, Coefficient: n.fresh(capacity, factor{}), Weight: 1})
+			if s.time.Transient {
+				start.Inflows = append(start.Inflows, galerkin.Inflow{Node: cell, Coefficient: n.fresh(capacity, factor{startingHead, int32(cell)}), Weight: 1 / s.time.Length})
+			}
+		}
+	}
+	e.Loads = append(e.Loads, start)
+}
+
+// continues extends the load of a process to the present step if its inputs are unchanged. Otherwise it begins a new one.
+func (n *Linearisation) continues(process int, inputs ...*input) bool {
+	step, now := n.system.step, &n.current[process]
+	if !changes(step, inputs...) {
+		n.equations.Loads[now.load].Last = step
+		return true
+	}
+	now.first, now.count, now.load = int32(len(n.entries)), 0, len(n.equations.Loads)
+	n.equations.Loads = append(n.equations.Loads, galerkin.Load{First: step, Last: step})
+	return false
+}
+
+func (n *Linearisation) newEntry(process, entry, cell int, head float64) int32 {
+	n.entries = append(n.entries, listEntry{int32(process), int32(n.system.step), int32(entry), int32(cell), head})
+	n.current[process].count++
+	return int32(len(n.entries) - 1)
+}
+
+func (n *Linearisation) addInflow(process, cell int, a, b factor) {
+	load := &n.equations.Loads[n.current[process].load]
+	load.Inflows = append(load.Inflows, galerkin.Inflow{Node: cell, Coefficient: n.fresh(a, b), Weight: 1})
+}
+
+func (n *Linearisation) addFixedHeads(process int, p *fixedHeads) {
+	if n.continues(process, p.head, p.multiplier) {
+		return
+	}
+	for i, cell := range p.head.span.Cells {
+		head := factor{heldHead, n.newEntry(process, i, int(cell), 0)}
+		n.held[cell] = head
+		p.facesOf(int(cell), func(face int) {
+			if other := int(p.links[face].n + p.links[face].m - cell); p.Free(other) {
+				n.addInflow(process, other, factor{faceConductance, int32(face)}, head)
+			}
+		})
+	}
+}
+
+// addList reports false if the conductances of a list change.
+func (n *Linearisation) addList(process int, p *list) bool {
+	// slopes has the cell and the slope of each entry whose flow follows the head.
+	var slopes []float64
+	p.each(func(entry, cell int) {
+		if _, slope := p.flow(entry, cell); slope != 0 {
+			slopes = append(slopes, float64(cell), slope)
+		}
+	})
+	timed := slices.ContainsFunc(p.inputs, func(in *input) bool { return in.edited() && in.edit.Timed() && in.kind != level })
+	if p.step > 0 && (!slices.Equal(slopes, n.current[process].slopes) || timed && slopes != nil) {
+		return false
+	}
+	if n.current[process].slopes = slopes; n.continues(process, p.inputs...) {
+		return true
+	}
+	p.each(func(entry, cell int) {
+		index := n.newEntry(process, entry, cell, p.x[cell])
+		n.addInflow(process, cell, factor{listInflow, index}, factor{})
+		// A conductance that is zero here may be other than zero at another point.
+		if _, slope := p.flow(entry, cell); p.step == 0 && (slope != 0 || p.headDependent()) {
+			n.equations.Conductances = append(n.equations.Conductances, galerkin.Link{From: cell, To: galerkin.Outside, Coefficient: n.fresh(factor{listConductance, index}, factor{}), Weight: 1})
+		}
+	})
+	return true
+}
+
+// headDependent reports whether a list has a level among its inputs, as all but wells and recharge do.
+func (l *list) headDependent() bool {
+	return slices.ContainsFunc(l.inputs, func(in *input) bool { return in != nil && in.kind == level })
+}
+
+// Read adds weight times a gauge at the system's step to a site. It reports false for the flow from storage.
+func (n *Linearisation) Read(g Gauge, site int, weight float64) bool {
+	s := n.system
+	read := func(cell int, by factor, scale float64) {
+		r, head := galerkin.Reading{Site: site, Step: s.step, Node: cell, Coefficient: galerkin.Known, Weight: weight * scale}, factor{}
+		if cell != outside && !s.Free(cell) {
+			r.Node, head = galerkin.Outside, n.held[int32(cell)]
+		}
+		if by.kind != one || head.kind != one {
+			r.Coefficient = n.number(by, head)
+		}
+		n.equations.Readings = append(n.equations.Readings, r)
+	}
+	into := func(face, cell int, scale float64) {
+		read(int(s.links[face].n+s.links[face].m)-cell, factor{faceConductance, int32(face)}, scale)
+		read(cell, factor{faceConductance, int32(face)}, -scale)
+	}
+	switch p := s.meters[g.Package].(type) {
+	case *fixedHeads:
+		p.outlets(g, func(face, cell int) { into(face, cell, -1) })
+	case *list:
+		now := n.current[slices.Index(s.processes, process(p))]
+		for index := now.first; index < now.first+now.count; index++ {
+			if e := n.entries[index]; g.covers(p.span(), int(e.entry), int(e.cell)) {
+				if read(outside, factor{listInflow, index}, 1); p.headDependent() {
+					read(int(e.cell), factor{listConductance, index}, -1)
+				}
+			}
+		}
+	case nil:
+		switch g.Quantity {
+		case FaceFlow:
+			face, _ := s.Simulation.Grid.Face(g.ID, g.ID2)
+			into(face, g.ID, 1)
+		case Drawdown:
+			read(outside, factor{startingHead, int32(g.ID)}, 1)
+			read(g.ID, factor{}, -1)
+		default:
+			read(g.ID, factor{}, 1)
+		}
+	default:
+		return false
+	}
+	return true
+}
+
+// Equations returns the network. Each of its evaluators has a system of its own, which is loaded at some possible point.
+func (n *Linearisation) Equations(newSystem func() *System, sample Sampling) galerkin.Equations {
+	e, products, entries := n.equations, n.products, n.entries
+	e.Nodes, e.Coefficients = n.system.Cells, len(products)
+	e.X, e.Y, e.Z = n.system.Places()
+	e.Choose = func(chosen []int) galerkin.Evaluator {
+		return newChosen(newSystem(), products, entries, chosen, sample)
+	}
+	return e
+}
+
+// Places returns the column, the row and the layer of each cell of a structured grid, or else its centre and layer as far as they are known.
+func (l *Layout) Places() (x, y, z []float64) {
+	g := l.Simulation.Grid
+	if !g.HasCoordinates() {
+		return nil, nil, nil
+	}
+	x, y, z = make([]float64, l.Cells), make([]float64, l.Cells), make([]float64, l.Cells)
+	for cell := range l.Cells {
+		if z[cell] = float64(g.Layer(cell)); g.Columns > 0 {
+			x[cell], y[cell] = float64(cell%g.Columns), float64(cell/g.Columns%g.Rows)
+		} else if x[cell], y[cell] = g.Centre(cell); math.IsNaN(x[cell] + y[cell]) {
+			x[cell], y[cell] = 0, 0
+		}
+	}
+	return x, y, z
+}
