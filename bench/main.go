@@ -5,6 +5,7 @@
 //	go run ./bench -study scale
 //	go run ./bench -study crossover
 //	go run ./bench -study fields [-fields laplace,coverage] [-baseline DIR]
+//	go run ./bench -study multiscale [-problems zones] [-routes gmsfem,pod]
 //
 // The peers need cc and Debian's libopenblas-dev, libsuitesparse-dev, python3-scipy and python3-emcee.
 package main
@@ -32,7 +33,7 @@ func main() {
 	rows := allRows()
 	chosen := flag.String("rows", strings.Join(names(rows), ","), "the rows to measure, separated by commas")
 	repeats := flag.Int("repeats", 5, "the measurements of each side of a row")
-	study := flag.String("study", "", "instead of the rows, measure scale, crossover or fields")
+	study := flag.String("study", "", "instead of the rows, measure scale, crossover, fields or multiscale")
 	flag.Parse()
 	if *study != "" {
 		if err := runStudy(*study); err != nil {
@@ -54,7 +55,7 @@ func main() {
 }
 
 func runStudy(name string) error {
-	study := map[string]func(command) error{"scale": scale, "crossover": crossover, "fields": fields}[name]
+	study := map[string]func(command) error{"scale": scale, "crossover": crossover, "fields": fields, "multiscale": multiscale}[name]
 	if study == nil {
 		return fmt.Errorf("there is no study %q", name)
 	}

@@ -55,7 +55,9 @@ type Host struct {
 	server  *grpc.Server
 	relay   protocol.Evaluator[sdk.Prediction, sdk.AdjointSeed]
 	targets protocol.Registry[*sync.Pool]
-	digests sync.Map
+	// projectable holds the models that any plugin may project.
+	projectable protocol.Registry[*Model]
+	digests     sync.Map
 
 	mutex   sync.Mutex
 	starts  map[string]func() (*Plugin, error)

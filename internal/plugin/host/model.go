@@ -72,6 +72,9 @@ func (m *Model) adopt(reply *pb.ModelReply, err error) error {
 			return m.misbehaved("calls %q linear, which is not an unknown", name)
 		}
 	}
+	if info.Projectable {
+		m.Plugin.host.projectable.Put(m.ID, m)
+	}
 	if m.info.Swap(&info) == nil {
 		m.Builds, m.Exports, m.Refines, m.Sketches = reply.GetBuilds(), reply.GetExports(), reply.GetRefines(), reply.GetSketches()
 		m.Varies, m.Maps, m.Writes = reply.GetVaries(), reply.GetMaps(), reply.GetWrites()
@@ -200,6 +203,7 @@ func (m *Model) Refine(ctx context.Context, id string, request sdk.RefineRequest
 func (m *Model) Release(ctx context.Context) {
 	_, _ = m.Plugin.client.Release(ctx, &pb.Handle{Id: m.ID})
 	m.Plugin.host.relay.Models.Delete(m.ID)
+	m.Plugin.host.projectable.Delete(m.ID)
 }
 
 // Sketch describes the domain of a model that Sketches.

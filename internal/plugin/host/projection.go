@@ -3,7 +3,6 @@ package host
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -61,21 +60,11 @@ type projectorService struct {
 	host *Host
 }
 
-// Direct returns m.
-func (m *Model) Direct() sdk.Model { return m }
-
-// model finds one that has been offered, as it is in its plugin.
+// model finds one that is projectable, and checks some points for it.
 func (s projectorService) model(id string, points ...[]float64) (*Model, error) {
-	offered, err := s.host.relay.Models.Get(id)
+	m, err := s.host.projectable.Get(id)
 	if err != nil {
-		return nil, err
-	}
-	var m *Model
-	if wrapper, ok := offered.(interface{ Direct() sdk.Model }); ok {
-		m, _ = wrapper.Direct().(*Model)
-	}
-	if m == nil || !m.Info().Projectable {
-		return nil, errors.New("the model cannot be projected")
+		return nil, fmt.Errorf("the model cannot be projected: %w", err)
 	}
 	if dim := m.unknowns.Dim(); slices.ContainsFunc(points, func(point []float64) bool { return len(point) != dim }) {
 		return nil, fmt.Errorf("a point does not have %d coefficients", dim)
