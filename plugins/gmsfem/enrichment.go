@@ -59,7 +59,6 @@ type wish struct {
 // Rannacher (2001).
 func enrich(ctx context.Context, b *basis, m *mesh, taken sdk.Snapshots, w wish) (*basis, error) {
 	remainders := make([]remainder, len(b.Patches))
-	dbg("enrich %d heads %d adjoints, from %d", len(taken.Heads), len(taken.Adjoints), b.dim())
 	err := linalg.ForContext(ctx, len(remainders), func(_, i int) error {
 		p, s := &b.Patches[i], &remainders[i]
 		product := newInnerProduct(m.energy, p.Nodes)
@@ -108,7 +107,6 @@ func choose(remainders []remainder, w wish) {
 		total += remainders[i].left[0] * remainders[i].left[1]
 		_, gains[i] = remainders[i].best()
 	}
-	defer func(t0 float64) { dbg("choose %.3g -> %.3g (enough %.3g)", t0, total, w.enough) }(total)
 	for goal, room := max(w.share*total, w.enough), w.room; total > goal && room > 0; room-- {
 		i := floats.MaxIdx(gains)
 		if gains[i] <= 0 {

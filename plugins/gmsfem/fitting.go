@@ -127,7 +127,7 @@ func (f *fitting) toPosterior(ctx context.Context, r *refinement, present *basis
 }
 
 // estimateMargin is about the factor by which that estimate exceeds the misfit.
-var estimateMargin = envF("MARGIN", 1.0)
+const estimateMargin = 1
 
 // tolerance returns the relative error in the coefficients that would use up the goal, if it passed on in full to the spread of the values.
 func (r *refinement) tolerance() float64 {

@@ -160,17 +160,14 @@ func (r *refinement) measure(ctx context.Context, model *projected) (*trial, err
 		}
 	}
 	t.misfit = max(all, unseen)
-	dbg("misfit %.3g unseen %.3g goal %.3g", all, unseen, r.Goal)
 	return t, nil
 }
 
 func (r *refinement) try(ctx context.Context, b *basis) (*trial, error) {
-	dbg("projecting %d tol %g", b.dim(), b.Tolerance)
 	model, err := r.project(ctx, offline{Basis: b}, sdk.Cache{})
 	if err != nil {
 		return nil, err
 	}
-	dbg("projected %v", model.Info())
 	return r.measure(ctx, model)
 }
 
