@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -73,6 +74,7 @@ func (f *fitting) toPrior(ctx context.Context, s source, request sdk.ModelReques
 	} else if len(taken.Heads) == 0 {
 		return nil, errRejected
 	}
+	b.startAtMean(taken.Heads)
 	return enrich(ctx, b, m, taken, wish{share: leastShare, room: min(room*len(b.Patches), len(m.active)/2-b.dim()), most: 2 * room, sampled: true, adjointsFirst: fixed})
 }
 
@@ -123,6 +125,7 @@ func (f *fitting) toPosterior(ctx context.Context, r *refinement, present *basis
 	r.solves += 2 * len(points)
 	// Weights of this size make Σ ηᵢ², for each pair of a solution and an adjoint, an estimate of the misfit.
 	enough := estimateMargin * r.Goal * float64(len(points)*len(points))
+	b.startAtMean(taken.Heads)
 	return enrich(ctx, b, m, taken, wish{share: leastShare, enough: enough, room: min(2*f.each*len(b.Patches), len(m.active)/2-b.dim()), most: 4 * f.each, sampled: true})
 }
 
@@ -136,6 +139,18 @@ func (r *refinement) tolerance() float64 {
 		squares += math.Pow((v-mean)/r.Noise[site], 2)
 	}
 	return min(max(math.Sqrt(r.Goal/(squares+r.Goal)), finestTolerance), coarsestTolerance)
+}
+
+// startAtMean gives a patch without functions the mean of some heads. Their level would otherwise drown all that varies.
+func (b *basis) startAtMean(heads [][]float64) {
+	for i := range b.Patches {
+		if p := &b.Patches[i]; p.Functions.Cols == 0 {
+			p.Functions = sdk.NewMatrix(len(p.Nodes), 1)
+			for _, head := range heads {
+				linalg.Axpy(1/float64(len(heads)), p.localise([][]float64{head}).Data, p.Functions.Data)
+			}
+		}
+	}
 }
 
 // wholeMesh returns one patch without functions.

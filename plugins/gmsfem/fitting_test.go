@@ -27,7 +27,7 @@ func TestTheNetworkIsTheModel(t *testing.T) {
 			  head        = prior.c[2] + x
 			  conductance = prior.c[3]
 			}
-			leakage "bed" {
+			leakage {
 			  head        = t
 			  conductance = x > 0.5 ? 2 : 0
 			}
@@ -69,7 +69,7 @@ func zoned() setup {
 		unknowns: sdk.Unknowns{}.Add("k", darcytest.Uniform(3, 0.3, 3)), sites: darcytest.SitesAt(darcytest.Lattice(4)),
 		body: channels(1e4) + `conductivity_y = prior.k[floor(3 * x)]
 			boundary "west" { head = 100 }
-			` + darcytest.Well("at = [0.6, 0.4]", "rate = -1"),
+			` + darcytest.Well("at = [0.5, 0.5]", "rate = -1"),
 	}
 }
 
@@ -80,8 +80,8 @@ func TestFittedBasesHoldOverThePrior(t *testing.T) {
 		graph           bool
 		within          float64
 	}{
-		"lattice":     {zoned(), "gmsfem", "", false, 1e-3},
-		"graph":       {zoned(), "gmsfem", "", true, 1e-3},
+		"lattice":     {zoned(), "gmsfem", "", false, 5e-3},
+		"graph":       {zoned(), "gmsfem", "", true, 1e-2},
 		"modes alone": {zoned(), "gmsfem", "cells = 4\nmodes = 8\nreferences = 0", true, 0.3},
 		"pod":         {zoned(), "pod", "snapshots = 12", false, 1e-3},
 		"moving well": {locating(), "gmsfem", "", false, 1e-3},

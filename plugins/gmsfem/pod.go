@@ -9,7 +9,6 @@ import (
 	"github.com/zclconf/go-cty/cty"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/solver"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -111,17 +110,16 @@ func (s pod) decompose(ctx context.Context) (offline, error) {
 		return offline{}, err
 	}
 	nodes := m.stiffness.Rows
-	whole := patch{Nodes: make([]int32, nodes), Unity: slices.Repeat([]float64{1}, nodes), Functions: sdk.NewMatrix(nodes, 1)}
+	b := &basis{Patches: []patch{{Nodes: make([]int32, nodes), Unity: slices.Repeat([]float64{1}, nodes)}}, Tolerance: coarsestTolerance}
+	whole := &b.Patches[0]
 	for node := range whole.Nodes {
 		whole.Nodes[node] = int32(node)
 	}
-	for _, head := range heads {
-		linalg.Axpy(1/float64(len(heads)), head, whole.Functions.Data)
-	}
+	b.startAtMean(heads)
 	rest, err := innerProduct{m.energy}.missing(whole.Functions, whole.localise(heads))
 	count, kept := s.truncate(rest.energies)
 	whole.Functions = appendColumns(whole.Functions, rest.vectors, count)
-	return offline{Basis: &basis{Patches: []patch{whole}, Tolerance: coarsestTolerance}, Figures: []sdk.Figure{{Name: "energy", Value: kept}}}, err
+	return offline{Basis: b, Figures: []sdk.Figure{{Name: "energy", Value: kept}}}, err
 }
 
 func (s pod) snapshots(ctx context.Context, m *mesh) ([][]float64, error) {

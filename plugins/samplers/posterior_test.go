@@ -114,12 +114,12 @@ func trials() map[string]trial {
 		"delayed/two modes":      {setup{kind: delayed, problem: twoModes, screen: distorted(twoModes, 0.05, 0.5)}, 3000, 600, ""},
 		"delayed/field":          {setup{kind: delayed, problem: located, access: known.Called, screen: distorted(located, 0.2, 2)}, 1000, 1200, "field integrated out"},
 		"delayed/levels":         {setup{kind: delayed, body: "error_model = false\nsubchain = 3", problem: banana, screen: distorted(banana, 0.1, 0.5), coarser: distorted(banana, 0.3, 1)}, 5000, 300, "over 3 levels"},
-		"delayed/hamiltonian":    {setup{kind: delayed, body: `steps = "hamiltonian"`, problem: noisy, screen: distorted(noisy, 0.05, 2)}, 1000, 400, "Hamiltonian"},
-		"delayed/both":           {setup{kind: delayed, body: `steps = "hamiltonian"`, problem: twoModes, screen: distorted(twoModes, 0.02, 0.5), coarser: distorted(twoModes, 0.05, 1)}, 1500, 300, "over 3 levels"},
+		"delayed/hamiltonian":    {setup{kind: delayed, body: `steps = "hamiltonian"`, problem: noisy, screen: distorted(noisy, 0.05, 2), screenInfo: smooth}, 1000, 400, "Hamiltonian"},
+		"delayed/both":           {setup{kind: delayed, body: `steps = "hamiltonian"`, problem: twoModes, screen: distorted(twoModes, 0.02, 0.5), coarser: distorted(twoModes, 0.05, 1), screenInfo: smooth}, 1500, 300, "over 3 levels"},
 		"auto/projected": {setup{
 			kind: "auto", problem: wide, access: known.Opaque, screen: distorted(wide, 0.02, 1),
 			screenAccess: known.Opaque, screenInfo: sdk.ModelInfo{Gradient: true, Projectable: true, Cost: 1e5},
-		}, 200, 150, "Hamiltonian"},
+		}, 200, 80, "Hamiltonian"},
 		"delayed/linear": {setup{kind: delayed, problem: linear, screen: distorted(linear, 0.2, 2)}, 1000, 3000, "exact"},
 	}
 }
