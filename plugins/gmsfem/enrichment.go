@@ -93,7 +93,8 @@ func enrich(ctx context.Context, b *basis, m *mesh, taken sdk.Snapshots, w wish)
 // unseen guesses the energy that as many other fields would have outside the components of some fields: that of the
 // last component for each. If these span fewer dimensions than they number, the last one lies near rounding.
 func unseen(energies []float64, fields int) float64 {
-	if len(energies) < fields {
+	// One dimension may have gone into their mean.
+	if len(energies) < fields-1 {
 		const resolution = 1e-13
 		return resolution * energies[0]
 	}

@@ -82,7 +82,7 @@ func TestFittedBasesHoldOverThePrior(t *testing.T) {
 	}{
 		"lattice":     {zoned(), "gmsfem", "", false, 5e-3},
 		"graph":       {zoned(), "gmsfem", "", true, 1e-2},
-		"modes alone": {zoned(), "gmsfem", "cells = 4\nmodes = 8\nreferences = 0", true, 0.3},
+		"modes alone": {tomography(32, 4), "gmsfem", "cells = 3\nmodes = 8\nreferences = 1", true, 0.05},
 		"pod":         {zoned(), "pod", "snapshots = 12", false, 1e-3},
 		"moving well": {locating(), "gmsfem", "", false, 1e-3},
 	} {
