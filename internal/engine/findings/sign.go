@@ -26,6 +26,8 @@ const (
 	mostSingleBlocks = 6
 	// A search screens from leastScreened to mostScreened points, and takes about searchFactor times as many evaluations.
 	leastScreened, mostScreened, searchFactor = 16, 256, 8
+	// Without a gradient, each step of a search takes an evaluation for each unknown. Beyond mostDifferenced of them that is never cheap.
+	mostDifferenced = 100
 )
 
 // signChoice is a set of blocks whose sign is turned.
@@ -55,7 +57,9 @@ func (e *examination) checkSign(ctx context.Context, amiss bool) ([]result.Findi
 		target = e.Reduction.Unconfined
 	}
 	screened := cost.PerPoint(target).Affords(float64(e.Allowance)/float64(searchFactor*len(choices)), 0, mostScreened)
-	if cost.OfTarget(target).Expensive() && screened < leastScreened && !amiss && !e.explainsLittle(errors) {
+	expensive := cost.OfTarget(target).Expensive()
+	outOfReach := expensive && target.Dim() > mostDifferenced && !target.Posterior().Model.Info().Gradient
+	if outOfReach || expensive && screened < leastScreened && !amiss && !e.explainsLittle(errors) {
 		e.notChecked = append(e.notChecked, "The readings were not tried with their sign turned, which would add over a tenth to the run.")
 		return nil, nil
 	}
