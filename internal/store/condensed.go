@@ -94,11 +94,10 @@ func OpenCondensed(dir string, number, columns, warmup, keep int, condenser Cond
 		c.Close()
 		return nil, err
 	}
-	brief, values := condenser.Sizes(columns)
+	brief, _ := condenser.Sizes(columns)
 	state, err := wholefile.Read[condensedState](condensedFormat, c.statePath)
 	c.Position, c.condensing.condensed = state.Position, state.Condensed
-	if kept := &state.Condensed; err == nil && !(c.intact(brief) && holds(c.condensing.whole, kept.Whole, columns) && kept.Thinning.Keep > 0 &&
-		kept.Moments.Count == c.Rows && len(kept.Moments.Mean) == values && len(kept.Moments.Squares) == values) {
+	if err == nil && !c.intactCondensed(columns) {
 		err = wholefile.ErrDamaged
 	}
 	if isLost(err) {
@@ -110,6 +109,13 @@ func OpenCondensed(dir string, number, columns, warmup, keep int, condenser Cond
 		return nil, err
 	}
 	return c, nil
+}
+
+func (c *Chain) intactCondensed(columns int) bool {
+	k := c.condensing
+	brief, values := k.condenser.Sizes(columns)
+	return c.intact(brief) && holds(k.whole, k.Whole, columns) && k.Thinning.Keep > 0 && k.Thinning.Stride > 0 &&
+		k.Moments.Count == c.Rows && len(k.Moments.Mean) == values && len(k.Moments.Squares) == values
 }
 
 func (c *condensing) restart(columns, keep int) {
