@@ -15,8 +15,10 @@ import (
 
 const (
 	maxMapLayers, maxMapQuantities = 6, 8
-	// LeastMapDraws give an sd to within about a quarter, and MostMapDraws to within a tenth.
-	LeastMapDraws, MostMapDraws = 8, 48
+	// LeastMapDraws give an sd to within about a quarter.
+	LeastMapDraws = 8
+	// MostMapDraws give it to within a tenth.
+	MostMapDraws = 48
 )
 
 // Maps returns the mean and the sd of a model's quantities over some draws or, if there are

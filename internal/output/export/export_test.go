@@ -187,13 +187,13 @@ func TestUsageErrors(t *testing.T) {
 	must(t, os.WriteFile(filepath.Join(unfinished, language.Snapshot), nil, 0o600))
 	scalars := runFolder(t, 1, func(_ *result.Summary, main *result.Sampler) { delete(main.Unknowns, "k") })
 	for want, o := range map[string]Options{
-		"there is no folder":     {Dir: filepath.Join(dir, "absent")},
-		"holds no summary.json":  {Dir: t.TempDir()},
-		"--resume":               {Dir: unfinished},
-		"Choose from: main":      {Dir: dir, Samplers: []string{"mian"}},
-		"csv, asc, tif, vtk and model":  {Dir: dir, Formats: []string{"png"}},
-		"cannot make the output": {Dir: dir, Out: filepath.Join(dir, "main.nc")},
-		"Use --format csv":       {Dir: scalars, Formats: []string{"asc"}},
+		"there is no folder":           {Dir: filepath.Join(dir, "absent")},
+		"holds no summary.json":        {Dir: t.TempDir()},
+		"--resume":                     {Dir: unfinished},
+		"Choose from: main":            {Dir: dir, Samplers: []string{"mian"}},
+		"csv, asc, tif, vtk and model": {Dir: dir, Formats: []string{"png"}},
+		"cannot make the output":       {Dir: dir, Out: filepath.Join(dir, "main.nc")},
+		"Use --format csv":             {Dir: scalars, Formats: []string{"asc"}},
 	} {
 		written, err := Run(o)
 		if _, ok := errors.AsType[*UsageError](err); !ok || written != nil || !strings.Contains(err.Error(), want) {
