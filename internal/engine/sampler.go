@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/bayesflow-go/bayesflow/internal/engine/fault"
 	"github.com/bayesflow-go/bayesflow/internal/engine/model"
@@ -68,12 +69,26 @@ func (r *run) describe(ctx context.Context, job *plan.Sampler, s *sampled, verif
 	if full := job.Model.Full(); full.Writes() {
 		s.result.InputWriter = full.Address()
 	}
+	s.centreFields()
 	if err := r.truth.Score(ctx, s.result.Unknowns, job.Problem.Unknowns); err != nil {
 		return err
 	}
 	s.stored, err = summary.AddOutputs(ctx, s.result, s.draws.Set, job.Outputs)
 	r.label(s.result.Unknowns)
 	return err
+}
+
+// centreFields gives each matern field its mean values at the mean point. The mean of
+// its coefficients has those only for a fixed sd and length, and covers only the whole draws.
+func (s *sampled) centreFields() {
+	for _, u := range s.draws.Set.Unknowns {
+		if u.Prior.Matern == nil {
+			continue
+		}
+		if point := slices.Clone(s.totals.Mean); u.SetValues(point, result.Floats(s.result.Unknowns[u.Name].Mean)) == nil {
+			s.totals.Mean = point
+		}
+	}
 }
 
 // fillView gathers the data for a sampler's plots.

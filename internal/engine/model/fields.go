@@ -75,6 +75,15 @@ func (d direct) Evaluate(ctx context.Context, points [][]float64) ([]sdk.Predict
 	return d.m.remote.Evaluate(ctx, d.m.valuesAt(points...))
 }
 
+// mapper maps a model at points of coefficients.
+type mapper struct{ m *Model }
+
+func (p mapper) Mesh(ctx context.Context) (sdk.Mesh, error) { return p.m.remote.Mesh(ctx) }
+
+func (p mapper) CellValues(ctx context.Context, point []float64) (sdk.CellValues, error) {
+	return p.m.remote.CellValues(ctx, p.m.valuesAt(point)[0])
+}
+
 // ByValues returns the model as its reductions call it, with each matern field's values in place of its coefficients.
 func (m *Model) ByValues() sdk.Model { return byValues{m} }
 

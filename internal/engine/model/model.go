@@ -26,7 +26,8 @@ type Model struct {
 	Recipe   *Recipe
 
 	registry *Registry
-	remote   *host.Model
+	// remote takes points as valuesAt returns them.
+	remote *host.Model
 	// content is a hash of all that defines the model, but not of the plugin's
 	// build, so that checkpoints outlive a release. cache covers the build too.
 	content string
@@ -116,13 +117,14 @@ func (m *Model) Sketch(ctx context.Context, point []float64) (*sdk.Sketch, error
 }
 
 // Mapper returns the model as one, if it is. Its solves are not counted.
-func (m *Model) Mapper() (sdk.Mapper, bool) { return m.remote, m.remote.Maps }
+func (m *Model) Mapper() (sdk.Mapper, bool) { return mapper{m}, m.remote.Maps }
 
 // Writes reports whether the model is an [sdk.InputWriter].
 func (m *Model) Writes() bool { return m.remote.Writes }
 
 // WriteInput implements sdk.InputWriter for a model that Writes.
 func (m *Model) WriteInput(ctx context.Context, request sdk.WriteRequest) error {
+	request.Point = m.valuesAt(request.Point)[0]
 	return m.locate(m.remote.WriteInput(ctx, request))
 }
 
