@@ -1,6 +1,7 @@
 package main
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -13,10 +14,15 @@ import (
 // python is Debian's interpreter, which sees its python3-scipy and python3-emcee.
 const python = "/usr/bin/python3"
 
+var prebuilt = flag.String("program", "", "a bayesflow to measure, in place of one that is built from this checkout")
+
 // command is the bayesflow command, built from this checkout as a release is.
 type command struct{ program, dir string }
 
 func (s *sandbox) build() (command, error) {
+	if *prebuilt != "" {
+		return command{*prebuilt, s.dir}, nil
+	}
 	c := command{filepath.Join(s.dir, "bayesflow"), s.dir}
 	build := exec.Command("go", "build", "-o", c.program, "./cmd/bayesflow")
 	build.Env = append(os.Environ(), "CGO_ENABLED=0")

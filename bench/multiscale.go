@@ -73,16 +73,17 @@ func (c command) measureRoutes(p largeProblem) error {
 		}
 		if solve == 0 {
 			solve = run.solve()
-			fmt.Printf("| %s | full | | | %d | %s | | %s | | %s |\n", p.name, full.sampler.Evaluations, duration(solve), duration(solve*float64(full.sampler.Evaluations)), full.sampler.Verification.Verdict)
+			fmt.Printf("| %s | full | | | %d | %s | | %s | | %s |\n", p.name, full.sampler.Verification.FullSolves, duration(solve), duration(solve*float64(full.sampler.Verification.FullSolves)), full.sampler.Verification.Verdict)
 		}
-		fmt.Println(run.line(p.name, routes()[k], solve, solve*float64(full.sampler.Evaluations)))
+		fmt.Println(run.line(p.name, routes()[k], solve, solve*float64(full.sampler.Verification.FullSolves)))
 	}
 	return nil
 }
 
 func duration(seconds float64) string { return result.Seconds(result.Number(seconds)) }
 
-// solve returns the time of the stages that do little but solve the full model, for each of its solves.
+// solve returns the time of verifying, which does little but solve the full model, for each of the run's solves.
+// A few of those fall in other stages, so it errs in favour of the full model.
 func (r *stagedRun) solve() float64 {
 	return r.spent("verifying") / float64(r.sampler.Verification.FullSolves)
 }

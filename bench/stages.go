@@ -45,7 +45,7 @@ func (c command) runStaged(workflow string, limit float64) (*stagedRun, error) {
 			lines <- scanner.Text()
 		}
 	}()
-	run, spent, ticks := &stagedRun{stages: []stage{{line: "planning"}}}, 0.0, time.Tick(time.Second/4)
+	run, spent, ticks := &stagedRun{stages: []stage{{line: "planning"}}}, 0.0, time.Tick(time.Second)
 	for open := true; open; {
 		var line string
 		select {
@@ -53,10 +53,13 @@ func (c command) runStaged(workflow string, limit float64) (*stagedRun, error) {
 		case <-ticks:
 		}
 		// The sum falls as the processes end.
-		now := max(processorTime(process.Process.Pid), spent)
+		now := max(processorTime(strconv.Itoa(process.Process.Pid)), spent)
 		run.stages[len(run.stages)-1].seconds, spent = run.stages[len(run.stages)-1].seconds+now-spent, now
 		if line != "" {
-			log.Printf("%7.1f s  %s", spent, line)
+			log.Printf("%7.2f s  %s", spent, line)
+		}
+		// The full model is built within whichever stage first solves it.
+		if line != "" && !(strings.HasPrefix(line, "building forward") && run.stages[len(run.stages)-1].mentions("verifying")) {
 			run.stages = append(run.stages, stage{line: line})
 		}
 		if spent > limit {
@@ -77,18 +80,21 @@ func (c command) runStaged(workflow string, limit float64) (*stagedRun, error) {
 }
 
 // processorTime returns the seconds of a process and its living children, in user and system mode.
-func processorTime(pid int) (seconds float64) {
-	// After the name, the 2nd field is the parent, and the 12th and 13th are those times in ticks: see proc_pid_stat(5).
-	const parent, user, system, ticksPerSecond = 1, 11, 12, 100
-	paths, _ := filepath.Glob("/proc/[0-9]*/stat")
-	for _, path := range paths {
-		data, _ := os.ReadFile(path) // It may have ended.
-		fields, id := strings.Fields(string(data[strings.LastIndexByte(string(data), ')')+1:])), strconv.Itoa(pid)
-		if len(fields) > system && (fields[parent] == id || filepath.Base(filepath.Dir(path)) == id) {
-			for _, field := range fields[user : system+1] {
-				ticks, _ := strconv.ParseFloat(field, 64)
-				seconds += ticks / ticksPerSecond
-			}
+func processorTime(pid string) (seconds float64) {
+	// After the name, the 12th and 13th fields are those times in ticks: see proc_pid_stat(5).
+	const user, system, ticksPerSecond = 11, 12, 100
+	// A process may end at any moment, and then counts nothing.
+	data, _ := os.ReadFile(filepath.Join("/proc", pid, "stat"))
+	fields := strings.Fields(string(data[strings.LastIndexByte(string(data), ')')+1:]))
+	for k := user; k <= system && k < len(fields); k++ {
+		ticks, _ := strconv.ParseFloat(fields[k], 64)
+		seconds += ticks / ticksPerSecond
+	}
+	lists, _ := filepath.Glob(filepath.Join("/proc", pid, "task", "*", "children"))
+	for _, list := range lists {
+		children, _ := os.ReadFile(list)
+		for child := range strings.FieldsSeq(string(children)) {
+			seconds += processorTime(child)
 		}
 	}
 	return seconds
@@ -98,11 +104,10 @@ func (s stage) mentions(words ...string) bool {
 	return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(s.line, word) })
 }
 
-// spent sums the stages that mention one of some words. Building the full model for them counts with verifying.
+// spent sums the stages that mention one of some words.
 func (r *stagedRun) spent(words ...string) (seconds float64) {
-	verifying := slices.Contains(words, "verifying")
 	for _, s := range r.stages {
-		if s.mentions(words...) || verifying && s.mentions("building forward", "searching forward") {
+		if s.mentions(words...) {
 			seconds += s.seconds
 		}
 	}
@@ -112,13 +117,13 @@ func (r *stagedRun) spent(words ...string) (seconds float64) {
 // total leaves out the finer variants that findings solve, which are the same on every route.
 func (r *stagedRun) total() float64 { return r.spent("") - r.spent("trying a variant") }
 
-// lastRound returns the time of the search and the chains on the final model.
+// lastRound returns the time of the chains on the final model.
 func (r *stagedRun) lastRound() (seconds float64) {
 	for _, s := range r.stages {
 		if s.mentions("searching the prior") {
 			seconds = 0
 		}
-		if s.mentions("searching the prior", "sampling", "draws a chain") {
+		if s.mentions("sampling", "draws a chain") {
 			seconds += s.seconds
 		}
 	}

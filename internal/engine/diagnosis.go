@@ -16,6 +16,8 @@ import (
 const (
 	// shareDraws and refineDraws are the numbers of draws by which errors are shared out and reductions refined.
 	shareDraws, refineDraws = 64, 256
+	// A projection's error varies slowly over a posterior, so projectionShareDraws tell its share.
+	projectionShareDraws = 12
 	// diagnosisFile is the name in a checkpoint of what a repair was based on.
 	diagnosisFile = "findings"
 )
@@ -108,12 +110,16 @@ func pooled(set draws.Set, count int) ([][]float64, error) {
 // shares measures each reduction's error where the reduced posterior lives, and where the full one does if that is known.
 func (rs *rounds) shares(ctx context.Context, r *round, set draws.Set) ([]verify.Share, error) {
 	reductions, seed := r.Model.Reductions(), digest.Seed(rs.run.seed, rs.key(r), "focus")
-	points, err := pooled(set, shareDraws)
+	count := shareDraws
+	if r.Model.Projects() {
+		count = projectionShareDraws
+	}
+	points, err := pooled(set, count)
 	switch {
 	case err != nil:
 		return nil, err
 	case len(reductions) > 1:
-		points = slices.Concat(rs.full.focus(shareDraws/2, seed), points)
+		points = slices.Concat(rs.full.focus(count/2, seed), points)
 	case len(points) > 0:
 		// One reduction has all of the error, which the draws that have been solved show well enough.
 		points = slices.Concat(rs.full.peaks(), r.verifier.EvenDraws())

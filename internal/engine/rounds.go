@@ -99,6 +99,7 @@ func (rs *rounds) prepare(ctx context.Context, m *model.Model) (_ *round, err er
 	}
 	if m.Reduced() {
 		r.verifier = verify.New(r.Target, rs.full.solves)
+		r.verifier.Refitted = m.Projects() && m.Recipe.Refined != nil
 	} else {
 		r.verifier = verify.New(r.Target, m)
 	}

@@ -129,8 +129,8 @@ func (f *fitting) toPosterior(ctx context.Context, r *refinement, present *basis
 	return enrich(ctx, b, m, taken, wish{share: leastShare, enough: enough, room: min(2*f.each*len(b.Patches), len(m.active)/2-b.dim()), most: 4 * f.each, sampled: true})
 }
 
-// estimateMargin is about the factor by which that estimate exceeds the misfit.
-const estimateMargin = 1
+// estimateMargin is a factor by which that estimate safely exceeds the misfit. On zoned channels it did so by 40 to 300.
+const estimateMargin = 10
 
 // tolerance returns the relative error in the coefficients that would use up the goal, if it passed on in full to the spread of the values.
 func (r *refinement) tolerance() float64 {

@@ -3,16 +3,18 @@
 // and Hou (2013), as in section 3.1 of Jiang and Ou (2016), and proper orthogonal
 // decomposition.
 //
-// The multiscale basis R has the columns Ψᵢₗ = χᵢψᵢₗ, for each node i of a
-// coarse grid:
+// Both reduce any [sdk.Projectable]. The paper's basis R for darcy has the columns
+// Ψᵢₗ = χᵢψᵢₗ, for each node i of a coarse grid:
 //
 //   - coarse_grid.go has the coarse cells and the neighbourhoods ωᵢ;
 //   - partition_of_unity.go has χᵢ;
 //   - local_modes.go has ψᵢₗ;
-//   - multiscale_basis.go multiplies them;
-//   - enrichment.go adds functions where the error at the sensors comes from.
+//   - multiscale_basis.go multiplies them.
 //
-// internal/aquifer reads the equation, and internal/solver marches it in the
+// On any mesh, internal/cover has ωᵢ and χᵢ, and spectral_patches.go has ψᵢₗ. fitting.go and
+// enrichment.go then add functions where the error at the sensors comes from.
+//
+// internal/aquifer reads darcy's equation, and internal/solver marches it in the
 // fine space or in the span of any R.
 package gmsfem
 

@@ -31,7 +31,7 @@ const (
 	MostDraws = 4096
 	// It stops at a quarter of MostDraws where more would take over verifySeconds.
 	verifySeconds = 1000
-	// fewestDraws is where it starts for a confined surrogate, which was fitted and checked where its draws lie.
+	// fewestDraws is where it starts for a confined surrogate or a refitted projection, each of which was fitted and checked where its draws lie.
 	fewestDraws = 24
 	// glanceDraws can show that a model is far off.
 	glanceDraws = 8
@@ -41,6 +41,9 @@ const (
 
 // Verifier sets one reduced posterior against the full model.
 type Verifier struct {
+	// Refitted says that the reduced model is a projection that a repair has fitted to the posterior.
+	Refitted bool
+
 	reduced *sdk.Target
 	full    sdk.Model
 	// known spares the full model the points that it has seen.
@@ -127,7 +130,7 @@ func (v *Verifier) Estimate(ctx context.Context, set draws.Set, ess, threshold f
 
 func (v *Verifier) firstDraws() int {
 	switch solve := cost.Of(v.full.Info()); {
-	case Confined(v.reduced) && !solve.Trifling():
+	case Confined(v.reduced) && !solve.Trifling(), v.Refitted && solve.Expensive():
 		return fewestDraws
 	case v.own && solve.Expensive():
 		return fewestDraws
