@@ -102,11 +102,20 @@ func fileEdits(editor *edit.Editor) rewrite.Edits {
 
 func readsHead(g balance.Gauge) bool { return g.Package == nil && g.Quantity != balance.FaceFlow }
 
+// headIn returns the gauge under which a cell's head has its column.
+func headIn(cell int) balance.Gauge { return balance.Gauge{Quantity: balance.Head, ID: cell} }
+
 // want asks for the output that a gauge needs, and reports whether there is any.
 func (m *delegated) want(g balance.Gauge) bool {
 	w := &m.wanted
 	switch _, known := m.columns[g]; {
 	case known:
+	case g.Interval != nil:
+		for _, part := range g.Interval.Parts {
+			m.want(headIn(part.Cell))
+		}
+	case readsHead(g) && g != headIn(g.ID):
+		m.want(headIn(g.ID))
 	case readsHead(g):
 		m.columns[g], w.Cells = len(w.Cells), append(w.Cells, g.ID)
 	case g.Quantity == balance.NetInflow:
@@ -195,10 +204,13 @@ func (m *delegated) predict(editor *edit.Editor, results []program.Step) sdk.Pre
 func (m *delegated) read(g balance.Gauge, step *program.Step, bottoms, initial []float64) (value float64, dry bool) {
 	switch column := m.columns[g]; {
 	case readsHead(g):
-		value = step.Heads[column]
-		if dry = math.IsNaN(value) || m.sim.Flow.Converts(g.ID) && value < bottoms[g.ID]; dry {
-			value = bottoms[g.ID]
-		}
+		value, dry = g.ReadHead(func(cell int) (float64, bool) {
+			head := step.Heads[m.columns[headIn(cell)]]
+			if math.IsNaN(head) || m.sim.Flow.Converts(cell) && head < bottoms[cell] {
+				return bottoms[cell], true
+			}
+			return head, false
+		})
 		if g.Quantity == balance.Drawdown {
 			value = initial[g.ID] - value
 		}

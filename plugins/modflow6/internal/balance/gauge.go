@@ -33,6 +33,8 @@ type Gauge struct {
 	Quantity Quantity
 	ID, ID2  int
 	Boundary string
+	// Interval, if not nil, widens a head from the cell ID, in which most of it lies.
+	Interval *Interval
 }
 
 // covers reports whether the gauge takes in an entry, which has some ID.
@@ -88,14 +90,29 @@ func (s *System) Read(g Gauge) float64 {
 	case g.Quantity == Drawdown:
 		return s.aquifer.start.values[g.ID] - s.head(g.ID)
 	default:
-		return s.head(g.ID)
+		head, _ := g.ReadHead(s.headOf)
+		return head
 	}
+}
+
+// ReadHead returns the head at a gauge's cell or interval, and whether that is the bottom of a dry cell.
+func (g Gauge) ReadHead(headOf HeadOf) (head float64, dry bool) {
+	if g.Interval != nil {
+		return g.Interval.Read(headOf)
+	}
+	return headOf(g.ID)
 }
 
 // ReadsDry reports whether a gauge reads the bottom of a dry cell in the present state.
 func (s *System) ReadsDry(g Gauge) bool {
-	return g.Package == nil && g.Quantity != FaceFlow && s.dry(g.ID)
+	if g.Package != nil || g.Quantity == FaceFlow {
+		return false
+	}
+	_, dry := g.ReadHead(s.headOf)
+	return dry
 }
+
+func (s *System) headOf(cell int) (float64, bool) { return s.head(cell), s.dry(cell) }
 
 func (s *System) head(cell int) float64 {
 	if s.dry(cell) {
@@ -110,20 +127,25 @@ func (w *Sweep) Weigh(g Gauge, weights []float64) {
 	switch {
 	case g.Package != nil:
 		s.meters[g.Package].pullGauge(g, weights, w)
-		return
 	case g.Quantity == FaceFlow:
 		face, _ := s.Simulation.Grid.Face(g.ID, g.ID2)
 		s.faces.pullInflow(face, g.ID, 1, weights, w)
-		return
 	case g.Quantity == Drawdown:
 		if start := s.aquifer.start; start.edited() {
 			entry{start, g.ID}.add(1, weights)
 		}
-		weights = w.scaled(-1, weights)
+		w.weighHead(g.ID, w.scaled(-1, weights))
+	case g.Interval != nil:
+		w.weighInterval(g.Interval, weights)
+	default:
+		w.weighHead(g.ID, weights)
 	}
-	if bottoms := s.aquifer.bottoms; !s.dry(g.ID) {
-		addScaled(w.State, g.ID, 1, weights)
+}
+
+func (w *Sweep) weighHead(cell int, weights []float64) {
+	if bottoms := w.system.aquifer.bottoms; !w.system.dry(cell) {
+		addScaled(w.State, cell, 1, weights)
 	} else if bottoms.edited() {
-		entry{bottoms, g.ID}.add(1, weights)
+		entry{bottoms, cell}.add(1, weights)
 	}
 }

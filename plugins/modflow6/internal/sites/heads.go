@@ -1,6 +1,7 @@
 package sites
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -74,12 +75,13 @@ func (l *locator) pointOf(site int, x, y float64) (flow.Site, *fault) {
 // between returns the mean head of a column of active cells over some elevations. A point on a face is in the upper cell.
 func (l *locator) between(column []int, bottom, top float64) (site flow.Site, _ *fault) {
 	g, total := l.sim.Grid, 0.0
+	var parts []balance.Part
 	for _, cell := range column {
 		overlap := min(top, g.Top[cell]) - max(bottom, g.Bottom[cell])
 		if top == bottom && overlap == 0 {
 			return l.head(cell)
 		} else if overlap > 0 {
-			site.Gauges, site.Weights = append(site.Gauges, balance.Gauge{Quantity: balance.Head, ID: cell}), append(site.Weights, overlap)
+			parts = append(parts, balance.Part{Cell: cell, Bottom: max(bottom, g.Bottom[cell]), Length: overlap, Drains: l.sim.Flow.Converts(cell)})
 			total += overlap
 		}
 	}
@@ -87,8 +89,15 @@ func (l *locator) between(column []int, bottom, top float64) (site flow.Site, _ 
 		return outside("z and screen are elevations in the model's datum, and not depths.",
 			"no active cell is at the elevation %g, where they reach from %g to %g", top, g.Bottom[column[len(column)-1]], g.Top[column[0]])
 	}
-	for k := range site.Weights {
-		site.Weights[k] /= total
+	if len(parts) > 1 && slices.ContainsFunc(parts, func(p balance.Part) bool { return p.Drains }) {
+		longest := slices.MaxFunc(parts, func(a, b balance.Part) int { return cmp.Compare(a.Length, b.Length) })
+		site, f := l.head(longest.Cell)
+		site.Gauges[0].Interval = &balance.Interval{Parts: parts}
+		return site, f
+	}
+	// Fixed weights keep the site linear in the heads.
+	for _, part := range parts {
+		site.Gauges, site.Weights = append(site.Gauges, balance.Gauge{Quantity: balance.Head, ID: part.Cell}), append(site.Weights, part.Length/total)
 	}
 	return site, nil
 }
