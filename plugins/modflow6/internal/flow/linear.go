@@ -25,6 +25,11 @@ func (l *linear) reset(plan *linsolve.Plan) {
 	if l.linearSolver == nil {
 		l.linearSolver = plan.NewSolver()
 	}
+	l.forget()
+}
+
+// forget makes the next solve start afresh.
+func (l *linear) forget() {
 	l.Reset()
 	l.values = l.values[:0]
 }

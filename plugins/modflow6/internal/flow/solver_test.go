@@ -4,12 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/balance"
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/sample"
+	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/simulation"
 )
 
 var steady = []string{"1 1 1"}
@@ -129,6 +131,31 @@ func TestOverpumpedCellDriesAndReadsItsBottom(t *testing.T) {
 	got = atEnd(t, sim, head(1), head(2), of(sim, "wel", balance.NetInflow, balance.All))
 	if wantClose(t, got.Values, []float64{2, 0, -15}, 1e-5); !slices.Equal(got.DrySites, []int{1}) || got.DriedCells != 0 {
 		t.Errorf("under NEWTON the result is %+v", got)
+	}
+}
+
+// While the heads are below the drain nothing holds them, and the first move is as good as infinite.
+func TestStartBelowTheOnlyDrainDriesNoCell(t *testing.T) {
+	const side = 9
+	for seed := range uint64(6) {
+		random, conductivity := rand.New(rand.NewPCG(seed, 0)), "INTERNAL"
+		for range 2 * side * side {
+			conductivity += fmt.Sprint("\n", math.Exp(2+random.NormFloat64()))
+		}
+		square := func(outlet sample.Files) *simulation.Simulation {
+			packages := sample.Strip(side, 1, conductivity, "").And(sample.Files{"wel": sample.List("", "1 9 9 50")}).And(outlet)
+			return read(t, sample.Model("", steady, packages).With(t, "m.dis", "NROW 1", fmt.Sprint("NROW ", side),
+				"m.dis", "NLAY 1", "NLAY 2", "m.dis", "BOTM\nCONSTANT 0", "BOTM LAYERED\nCONSTANT 10\nCONSTANT 0"))
+		}
+		got := atEnd(t, square(sample.Files{"drn": sample.List("", "1 1 1 16 1000")}), head(0))
+		if wantClose(t, got.Values, []float64{16.05}, 1e-8); got.DriedCells > 0 {
+			t.Errorf("seed %d: %d cells went dry", seed, got.DriedCells)
+		}
+		// Evaporation can take only 10 of the 50, so there is no solution.
+		flooded := square(sample.Files{"evt": sample.List("", "1 1 1 18 0.1 5")})
+		if got, err := prepared(t, flooded, []Site{at(1, head(0))}, nil).Solve(t.Context()); !errors.As(err, new(*Failure)) {
+			t.Errorf("seed %d: a flooded aquifer gives %+v and %v", seed, got, err)
+		}
 	}
 }
 
