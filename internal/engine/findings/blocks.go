@@ -101,7 +101,10 @@ func (b *block) place(series []int) string {
 	case sites.X != nil:
 		parts = append(parts, "x = "+exact(sites.X[row]))
 	}
-	if len(parts) == 0 || len(sites.Coordinates) > 0 {
+	switch {
+	case len(parts) == 0:
+		parts = append(parts, "the site of "+b.Data.Row(row))
+	case len(sites.Coordinates) > 0:
 		parts = append(parts, "as read in "+b.Data.Row(row))
 	}
 	if sites.Test != nil && sites.Test[row] != "" {

@@ -141,6 +141,9 @@ func (r *readings) readingName(row int) string {
 			place = append(place, c.Name+" = "+coordinate(c.Values[row]))
 		}
 	}
+	if further := furtherPlace(&r.Band, row); further != "" {
+		place = append(place, further)
+	}
 	return cmp.Or(strings.Join(place, ", "), fmt.Sprint("observation ", row))
 }
 
