@@ -8,6 +8,7 @@ package modflow6
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/zclconf/go-cty/cty"
 
@@ -66,6 +67,16 @@ type study struct {
 	sim     *simulation.Simulation
 	edits   *edit.Edits
 	sites   *sites.Located
+}
+
+// warnings returns those of the edits, of the sites, and of the two together.
+func (s *study) warnings() []sdk.Error {
+	warnings := slices.Concat(s.edits.Warnings, s.sites.Warnings)
+	if c := s.edits.Reshaping(); c != nil && (s.sites.ByElevation || s.edits.UsesElevation()) {
+		warnings = append(warnings, *c.Block.Errorf("", "this block moves the cells, but z and screen still refer to the elevations in the files").
+			Fix("Choose cells by layer or cell instead, unless the change is too small to matter."))
+	}
+	return warnings
 }
 
 func newModel(ctx context.Context, request sdk.ModelRequest) (sdk.Model, error) {

@@ -63,7 +63,7 @@ func newDelegated(s study) (*delegated, error) {
 	m.info = sdk.ModelInfo{
 		Summary:     fmt.Sprintf("%s, by %s", s.summary(), filepath.Base(command[0])),
 		Concurrency: linalg.Workers(),
-		Warnings:    slices.Concat(s.edits.Warnings, s.sites.Warnings),
+		Warnings:    s.warnings(),
 	}
 	if s.sim.FlowModels > 1 {
 		m.info.Warnings = append(m.info.Warnings, *config.Errorf("simulation", "of the %d flow models, only the first is edited and observed (%s)", s.sim.FlowModels, describe(s.sim.Model)).

@@ -53,7 +53,7 @@ func newSolved(ctx context.Context, s study) (*solved, error) {
 		}
 	}
 	m := &solved{study: s, problem: flow.NewProblem(layout, s.sites.Sites)}
-	m.info = sdk.ModelInfo{Summary: s.summary(), Gradient: s.edits.Differentiable(), Projectable: true, Size: s.activeCells(), Warnings: slices.Concat(s.edits.Warnings, s.sites.Warnings)}
+	m.info = sdk.ModelInfo{Summary: s.summary(), Gradient: s.edits.Differentiable(), Projectable: true, Size: s.activeCells(), Warnings: s.warnings()}
 	m.info.Cost, m.info.Memory = m.problem.Estimate()
 	if m.info.BuildCost = m.info.Cost; layout.Linear() {
 		m.info.Linear, m.info.ConditionallyLinear = s.edits.Linear(layout.Sources())
@@ -117,7 +117,7 @@ func (m *solved) probe(ctx context.Context, w *worker) error {
 		fault = chain.Block.Errorf("", "%s", first.Problem)
 	}
 	if fault.Fix("Use a formula or a prior that keeps it in range, such as exp(...) or a lognormal."); strings.Contains(first.Problem, "NaN") {
-		fault.Fix("Make each raster and field cover the model's active cells in world coordinates, or limit the block with where.")
+		fault.Fix("Make each raster and field cover the model's active cells in world coordinates, or limit the block with where. An index counts from 0, as in prior.k[layer - 1].")
 	}
 	if len(possible) == 0 {
 		return fault

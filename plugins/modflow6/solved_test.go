@@ -23,6 +23,17 @@ func tank() sample.Files {
 	}))
 }
 
+// stack is a DISU grid of one cell above another.
+func stack() sample.Files {
+	packages := sample.Strip(1, 0, "CONSTANT 1", "").And(sample.Files{
+		"chd": sample.List("", "2 10"),
+		"disu": sample.Block("DIMENSIONS", "NODES 2", "NJA 4") + sample.Block("GRIDDATA", "TOP\nINTERNAL\n20 10", "BOT\nINTERNAL\n10 0", "AREA\nCONSTANT 100") +
+			sample.Block("CONNECTIONDATA", "IAC\nCONSTANT 2", "JA\nINTERNAL\n1 2 2 1", "IHC\nCONSTANT 0", "CL12\nCONSTANT 5", "HWVA\nCONSTANT 100"),
+	})
+	delete(packages, "dis")
+	return sample.Model("", []string{"1 1 1"}, packages)
+}
+
 func cells(ids ...[3]float64) sdk.Sites {
 	numbers := make([][]float64, 3)
 	for _, id := range ids {
@@ -139,6 +150,7 @@ func TestDrySiteIsACautionAndNoSolutionAFailure(t *testing.T) {
 func TestFaultsNameTheirCauseAndRemedy(t *testing.T) {
 	good, late := cells([3]float64{1, 1, 2}), cells([3]float64{1, 1, 2})
 	late.T = []float64{3}
+	node := sdk.Sites{Count: 1, Coordinates: []sdk.Coordinate{{Name: sdk.CoordinateCell, Numbers: [][]float64{{1}}}}}
 	flow := func(text string) sdk.Sites {
 		return sdk.Sites{Count: 1, Coordinates: []sdk.Coordinate{{Name: sdk.CoordinateFlow, Texts: []string{text}}}}
 	}
@@ -157,6 +169,11 @@ func TestFaultsNameTheirCauseAndRemedy(t *testing.T) {
 		{tank(), `scale "npf.k" { by = t }`, good, "cannot change with time", "Take t out"},
 		{tank(), `scale "npf.k" { by = -prior.a }`, good, "npf.k is -2", "lognormal"},
 		{tank(), "scale \"npf.k\" {\nby = 2\nwhere = layer == 0\n}", good, "changes nothing", "counts from 1"},
+		{tank(), `scale "npf.k" { by = [prior.a][layer] }`, good, "npf.k is NaN", "[layer - 1]"},
+		{tank().And(sample.Files{"m.ghb": sample.List("AUXILIARY m\nAUXMULTNAME m", "1 1 1 10 4 1")}), `set "ghb.m" { to = 2.5 - prior.a }`, good, "ghb-1.m is -", "lognormal"},
+		{tank(), `scale "dis.top" { by = prior.a }`, screened(2, 16), "elevations in the files", "by layer"},
+		{stack(), `scale "npf.k" { by = layer }`, node, "layer is 1 in every cell", "by z"},
+		{stack(), `scale "npf.k22" { by = prior.a }`, node, "K22 needs the directions", "ANGLDEGX"},
 		{tank(), "", cells([3]float64{0, 0, 1}), "layer", "FloPy"},
 		{tank(), "", late, "t = 3 is outside", "from 0 to 2"},
 		{tank(), "", flow("wel.b"), `no boundary named "b"`, "pump.a"},

@@ -59,7 +59,7 @@ func (a *aquifer) check() error {
 		switch {
 		case !active:
 		case !(a.top[cell] > a.bottom[cell]):
-			return &Impossible{Problem: fmt.Sprintf("the top of cell %s is not above its bottom", a.Simulation.Grid.Name(cell))}
+			return &Impossible{firstEdited(a.bottoms, a.tops), fmt.Sprintf("the top of cell %s is not above its bottom", a.Simulation.Grid.Name(cell))}
 		case a.startsThick(cell) && a.start.values[cell] < a.bottom[cell]:
 			return &Impossible{Problem: fmt.Sprintf("under THICKSTRT, the starting head of cell %s is below its bottom", a.Simulation.Grid.Name(cell))}
 		}

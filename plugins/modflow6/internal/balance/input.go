@@ -69,6 +69,14 @@ type entry struct {
 
 func (in *input) edited() bool { return in != nil && in.edit != nil }
 
+// firstEdited returns the variable of the first input that is edited, or nil.
+func firstEdited(inputs ...*input) *simulation.Variable {
+	if i := slices.IndexFunc(inputs, (*input).edited); i >= 0 {
+		return inputs[i].variable
+	}
+	return nil
+}
+
 // changesAt reports whether the values may differ at another step.
 func (in *input) changesAt(step int) bool {
 	return in.span == nil || step != in.step &&

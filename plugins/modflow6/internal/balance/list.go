@@ -18,8 +18,9 @@ type list struct {
 	check func() error
 }
 
-func newList(s *System, p *simulation.List) *list {
-	return &list{System: s, list: p, inputs: []*input{s.input(&p.Package, p.Multiplier, signed)}}
+// newList takes the kind of the variable on which the multiplier acts.
+func newList(s *System, p *simulation.List, multiplied kind) *list {
+	return &list{System: s, list: p, inputs: []*input{s.input(&p.Package, p.Multiplier, multiplied)}}
 }
 
 // input adds a variable to those that the law reads.

@@ -9,7 +9,7 @@ import (
 
 // newWells makes a WEL package. AUTO_FLOW_REDUCE lets a pump fade out near the bottom of a convertible cell.
 func newWells(s *System, p *simulation.Wells) *list {
-	l, a := newList(s, &p.List), s.aquifer
+	l, a := newList(s, &p.List, signed), s.aquifer
 	rate, multiplier := l.input(p.Rate, signed), l.inputs[0]
 	l.law = func(i, cell int, head float64) (float64, float64) {
 		q := rate.values[i]
@@ -28,7 +28,7 @@ func newWells(s *System, p *simulation.Wells) *list {
 
 // newDrains makes a DRN package. Over a drainage depth the conductance grows from zero: linearly, or as a cubic under NEWTON.
 func newDrains(s *System, p *simulation.Drains) *list {
-	l := newList(s, &p.List)
+	l := newList(s, &p.List, nonNegative)
 	elevation, conductance, depth := l.input(p.Elevation, level), l.input(p.Conductance, nonNegative), l.input(p.Depth, level)
 	l.law = func(i, _ int, head float64) (float64, float64) {
 		c, above, span := conductance.values[i], head-elevation.values[i], 0.0
@@ -51,7 +51,7 @@ func newDrains(s *System, p *simulation.Drains) *list {
 
 // newRivers makes a RIV package. Its leakage stops growing once the head is below the bed.
 func newRivers(s *System, p *simulation.Rivers) *list {
-	l := newList(s, &p.List)
+	l := newList(s, &p.List, nonNegative)
 	stage, conductance, bottom := l.input(p.Stage, level), l.input(p.Conductance, nonNegative), l.input(p.Bottom, level)
 	l.law = func(i, _ int, head float64) (float64, float64) {
 		if c := conductance.values[i]; head > bottom.values[i] {
@@ -59,11 +59,11 @@ func newRivers(s *System, p *simulation.Rivers) *list {
 		}
 		return conductance.values[i] * (stage.values[i] - bottom.values[i]), 0
 	}
-	if stage.edited() || bottom.edited() {
+	if edited := firstEdited(stage, bottom); edited != nil {
 		l.check = func() error {
 			for i, cell := range stage.span.Cells {
 				if stage.values[i] < bottom.values[i] {
-					return &Impossible{Problem: fmt.Sprintf("%s is below the river's bottom in cell %s", stage.label, s.Simulation.Grid.Name(int(cell)))}
+					return &Impossible{edited, fmt.Sprintf("%s is below the river's bottom in cell %s", stage.label, s.Simulation.Grid.Name(int(cell)))}
 				}
 			}
 			return nil
@@ -74,7 +74,7 @@ func newRivers(s *System, p *simulation.Rivers) *list {
 
 // newGeneralHeads makes a GHB package.
 func newGeneralHeads(s *System, p *simulation.GeneralHeads) *list {
-	l := newList(s, &p.List)
+	l := newList(s, &p.List, nonNegative)
 	outer, conductance := l.input(p.Head, level), l.input(p.Conductance, nonNegative)
 	l.law = func(i, _ int, head float64) (float64, float64) {
 		return conductance.values[i] * (outer.values[i] - head), -conductance.values[i]
@@ -84,7 +84,7 @@ func newGeneralHeads(s *System, p *simulation.GeneralHeads) *list {
 
 // newRecharge makes an RCH package.
 func newRecharge(s *System, p *simulation.Recharge) *list {
-	l, area := newList(s, &p.List), s.Simulation.Grid.Area
+	l, area := newList(s, &p.List, signed), s.Simulation.Grid.Area
 	rate := l.input(p.Rate, signed)
 	l.sinks = !p.FixedCell
 	l.law = func(i, cell int, _ float64) (float64, float64) { return rate.values[i] * area[cell], 0 }
@@ -93,7 +93,7 @@ func newRecharge(s *System, p *simulation.Recharge) *list {
 
 // newEvaporation makes an EVT package. Its rate falls along straight segments, to zero at the extinction depth.
 func newEvaporation(s *System, p *simulation.Evaporation) *list {
-	l, area := newList(s, &p.List), s.Simulation.Grid.Area
+	l, area := newList(s, &p.List, signed), s.Simulation.Grid.Area
 	surface, rate, extinction := l.input(p.Surface, level), l.input(p.Rate, signed), l.input(p.Depth, signed)
 	atSurface := l.input(p.SurfaceShare, signed)
 	var depths, shares []*input

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/grid"
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/simulation"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -97,11 +98,21 @@ func (e *Edits) add(r rule) error {
 		slices.Sort(known)
 		return r.block.Errorf("", "%s has no variable %q that can be changed", label[:dot], label[dot+1:]).Fix("Its files give %s.", cmp.Or(strings.Join(slices.Compact(known), ", "), "none"))
 	}
+	e.warn(r, label, chains)
+	return nil
+}
+
+// warn adds the warnings about a rule that is valid, but unlikely to do what was meant.
+func (e *Edits) warn(r rule, label string, chains []*Chain) {
+	g := e.sim.Grid
+	if g.Kind == grid.Unstructured && (r.value.Uses(sdk.OpLayer, e.unknowns) || r.where.Uses(sdk.OpLayer, e.unknowns)) &&
+		slices.ContainsFunc(g.Faces, func(f grid.Face) bool { return f.Direction == grid.Vertical }) {
+		e.Warnings = append(e.Warnings, *r.block.Errorf("", "a DISU grid has no layers, so layer is 1 in every cell").Fix("Choose the cells by z."))
+	}
 	if !slices.ContainsFunc(chains, func(c *Chain) bool { return e.reaches(r, c.Variable) }) {
 		e.Warnings = append(e.Warnings, *r.block.Errorf("", "this block changes nothing").
 			Fix("No entry of %s in an active cell is chosen%s. Check its where; x and y are world coordinates, and layer counts from 1.", label, map[bool]string{true: " and other than 0"}[r.argument == "by"]))
 	}
-	return nil
 }
 
 // variable finds one of a package by name. A missing K22 or K33 starts as K is by now, as if it were added to the file.
@@ -127,6 +138,9 @@ func (e *Edits) variable(p *simulation.Package, name string) *simulation.Variabl
 
 // check refuses a formula that uses what a variable lacks.
 func (e *Edits) check(r rule, p *simulation.Package, v *simulation.Variable) error {
+	if v == e.sim.Flow.K22 && !e.sim.Grid.Angled {
+		return r.block.Errorf("", "K22 needs the directions of the faces").Fix("Add ANGLDEGX to %s.", e.sim.Elevations.File)
+	}
 	for argument, f := range map[string]sdk.Formula{r.argument: r.value, "where": r.where} {
 		if f.Uses(sdk.OpT, e.unknowns) && isConstant(p, v) {
 			return r.block.Errorf(argument, "%s.%s cannot change with time", p.Name, v.Name).Fix("MODFLOW reads it once. Take t out of the formula.")
@@ -179,6 +193,16 @@ func (e *Edits) chain(p *simulation.Package, v *simulation.Variable) *Chain {
 		e.Chains = append(e.Chains, &Chain{Package: p, Variable: v, factor: number(1)})
 	}
 	return e.Of(v)
+}
+
+// Reshaping returns a chain that changes the cells' elevations, or nil.
+func (e *Edits) Reshaping() *Chain {
+	return cmp.Or(e.Of(e.sim.Elevations.Bottom), e.Of(e.sim.Elevations.Top))
+}
+
+// UsesElevation reports whether any formula has z.
+func (e *Edits) UsesElevation() bool {
+	return slices.ContainsFunc(e.Chains, func(c *Chain) bool { return c.factor.Uses(sdk.OpZ, e.unknowns) || c.offset.Uses(sdk.OpZ, e.unknowns) })
 }
 
 // Differentiable reports whether no unknown decides a comparison, a rounding or an index.

@@ -18,8 +18,10 @@ const timeSlack = 1e-6
 type Located struct {
 	Sites []flow.Site
 	// Blank lists the pixels of a map that lie outside the active cells. They have no gauge.
-	Blank    []int
-	Warnings []sdk.Error
+	Blank []int
+	// ByElevation says that some site has a z or a screen.
+	ByElevation bool
+	Warnings    []sdk.Error
 }
 
 // fault is what is wrong with a site. Those of one remedy are reported together.
@@ -60,6 +62,7 @@ func Locate(sim *simulation.Simulation, sites sdk.Sites) (*Located, error) {
 	var errs []error
 	byRemedy := map[string]*sdk.Error{}
 	for i := range located.Sites {
+		located.ByElevation = located.ByElevation || l.z.At(i) != nil || l.screen.At(i) != nil
 		site, f := l.place(i)
 		if f == nil {
 			site.Time, f = l.time(i)
