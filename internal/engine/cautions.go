@@ -4,11 +4,25 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/bayesflow-go/bayesflow/internal/engine/model"
 	"github.com/bayesflow-go/bayesflow/internal/infer/cost"
 )
 
 // A model that has given a caution is solved at up to cautionDraws draws, for about cautionSeconds.
 const cautionDraws, cautionSeconds = 32, 5
+
+// predictionCaution returns a warning if a model has given cautions since it had given so many, and else nothing.
+// A journal keeps none, so those of an earlier attempt cannot be counted.
+func predictionCaution(m *model.Model, before, draws int, what string) []string {
+	switch count, latest := m.Cautions(); {
+	case count > before:
+		return []string{fmt.Sprintf("For %s, %s gave a caution at %d of %d draws. One of them: %s", what, m.Address(), count-before, draws, latest)}
+	case count == 0 && latest != "":
+		return []string{fmt.Sprintf("For %s, %s gave a caution before the run was resumed: %s", what, m.Address(), latest)}
+	default:
+		return nil
+	}
+}
 
 // reportCautions warns if the full model gives cautions at posterior draws. Those that it
 // gave elsewhere, as when the search roamed the priors, do not touch the result.

@@ -132,6 +132,7 @@ func (r *run) predict(ctx context.Context, job *plan.Prediction, from *sampled) 
 		if m == nil {
 			return nil, nil
 		}
+		cautions, _ := m.Cautions()
 		b, err := predict.Band(ctx, m, m.Setting.Sites, points, shared.Number("level"))
 		if err != nil {
 			return nil, fault.In(m.Block, err)
@@ -140,6 +141,7 @@ func (r *run) predict(ctx context.Context, job *plan.Prediction, from *sampled) 
 			r.reporter.Note("warning: %s: the whole map lies outside the model's domain. Check its x and y.", job.Block.Address())
 		}
 		b.File = "predict-" + result.FileStem(job.Block.Name) + suffix
+		prediction.Warnings = append(prediction.Warnings, predictionCaution(m, cautions, len(points), b.File)...)
 		return b, nil
 	}
 	if prediction.At, err = band(job.At, ".csv"); err != nil {

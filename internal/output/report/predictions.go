@@ -22,6 +22,9 @@ func predictionSection(name string, p *result.Prediction, posteriors []posterior
 			s.Notices = append(s.Notices, standing)
 		}
 	}
+	for _, warning := range p.Warnings {
+		s.Notices = append(s.Notices, notice{caution, "Warning", warning})
+	}
 	level := result.Significant(100*p.Level, 4) + "% interval"
 	if p.At != nil && len(p.At.Mean) > 0 {
 		s.Tables = append(s.Tables, predictionTable(p.At, level))

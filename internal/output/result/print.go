@@ -208,6 +208,9 @@ func (p Printer) Prediction(name string, prediction *Prediction) {
 	if band := prediction.Map; band != nil {
 		p.printf("  the map of %d by %d points is in %s\n", band.Columns, len(band.Mean)/band.Columns, band.File)
 	}
+	for _, warning := range prediction.Warnings {
+		p.paragraph("warning", false, warning)
+	}
 }
 
 // String gives the estimate with its error, or as a bound.

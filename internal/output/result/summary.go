@@ -257,6 +257,8 @@ type Prediction struct {
 	At      *Band   `json:"at,omitempty"`
 	// Map runs x fastest over its Columns, and is NaN outside the domain.
 	Map *Band `json:"map,omitempty"`
+	// Warnings are whole sentences.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Band is a mean and a credible interval at each of some sites.
