@@ -116,8 +116,9 @@ func (m *solved) probe(ctx context.Context, w *worker) error {
 	if chain := m.edits.Of(first.Variable); chain != nil {
 		fault = chain.Block.Errorf("", "%s", first.Problem)
 	}
-	if fault.Fix("Use a formula or a prior that keeps it in range, such as exp(...) or a lognormal."); strings.Contains(first.Problem, "NaN") {
-		fault.Fix("Make each raster and field cover the model's active cells in world coordinates, or limit the block with where. An index counts from 0, as in prior.k[layer - 1].")
+	fault.Remedy = "Use a formula or a prior that keeps it in range, such as exp(...) or a lognormal."
+	if strings.Contains(first.Problem, "NaN") {
+		fault.Remedy = "Make each raster and field cover the model's active cells in world coordinates, or limit the block with where. An index counts from 0, as in prior.k[layer - 1]."
 	}
 	if len(possible) == 0 {
 		return fault
