@@ -23,17 +23,22 @@ const (
 	trajectoryAngle = 2.1
 	// The angle varies evenly by the share angleJitter each way. The logarithm of a step has an exponential lower tail of scale stepJitter.
 	angleJitter, stepJitter = 0.3, 0.3
-	// turnGoal is the acceptance rate to which steps adapt, and mostSteps bounds those of a trajectory.
-	turnGoal, mostSteps = 0.78, 256
+	// Steps adapt to the acceptance rate turnGoal or, on long trajectories, which have more chances to diverge, to longGoal.
+	turnGoal, longGoal = 0.78, 0.88
+	// mostSteps bounds those of a trajectory.
+	mostSteps = 256
 	// A divergence counts for the step size as an acceptance rate of −divergencePenalty.
 	divergencePenalty = 2
 	// subspaceWarmup only brings a chain from its start and settles its step, since the pilot run has done the rest.
 	subspaceWarmup = 40
 )
 
-// turnSize returns a step size that adapts from the given one.
-func turnSize(size float64) stepSize {
-	return stepSize{Size: size, Goal: turnGoal, Max: trajectoryAngle}
+// stepSize returns one that adapts from the tuning's.
+func (t tuning) stepSize() stepSize {
+	if t.Angle > 2*trajectoryAngle {
+		return stepSize{Size: t.Step, Goal: longGoal, Max: trajectoryAngle}
+	}
+	return stepSize{Size: t.Step, Goal: turnGoal, Max: trajectoryAngle}
 }
 
 // newSubspace returns the sampler of a posterior with a gradient. A pilot run, which all chains share, fits its frame.
@@ -57,7 +62,7 @@ func newSubspace(ctx context.Context, request sdk.SamplerRequest) (*sampler, err
 		},
 		kernel: func(target *sdk.Target) sdk.Kernel {
 			k := &subspaceKernel{rotor: newRotor(space.On(target), t)}
-			k.memory.Step = turnSize(t.Step)
+			k.memory.Step = t.stepSize()
 			return k
 		},
 	}, nil

@@ -113,7 +113,7 @@ func runStage(ctx context.Context, chains []pilotChain, t tuning, iterations int
 // run makes a stage's iterations, and keeps evenly spread places from the trajectories.
 func (c *pilotChain) run(ctx context.Context, t tuning, iterations int) error {
 	room, stride, seen := max(min(mostSightings, mostSighted/(2*pilotChains*c.space.Dim())), 2), 1, 0
-	c.step, c.sightings, c.path, c.moves = turnSize(t.Step), nil, nil, 0
+	c.step, c.sightings, c.path, c.moves = t.stepSize(), nil, nil, 0
 	visit := func(p *white.Position, chance float64) {
 		if c.stream.Float64() > chance {
 			return

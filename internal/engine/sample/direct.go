@@ -9,6 +9,10 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 )
 
+// From costlyDraw coefficients on, draws take longer than the approximation that they come from. So there
+// are only leastESS of them by default, whose sampling error is still below what an approximation can claim.
+const costlyDraw = 100_000
+
 // direct reports whether the draws come from no Markov chain: they are independent, or the members of a population.
 func (a *attempt) direct() bool { return a.Population || a.sampler.Info().Independent }
 
@@ -21,6 +25,8 @@ func (a *attempt) drawDirectly(ctx context.Context, goal Goal, census *modes.Cen
 		return nil, fmt.Errorf("its %d members are too few for %d chains", members, chains)
 	case a.Population:
 		rows = members / chains
+	case goal.Iterations == 0 && goal.ESS == 0 && a.sampler.Info().OwnDensity && a.Target.Dim() > costlyDraw:
+		rows = min(rows, (leastESS+chains-1)/chains)
 	case goal.Iterations == 0:
 		rows = min(rows, int(math.Ceil(goal.WantedESS()/float64(chains))))
 	}
@@ -31,7 +37,7 @@ func (a *attempt) drawDirectly(ctx context.Context, goal Goal, census *modes.Cen
 	if err != nil {
 		return nil, err
 	}
-	// By default a large field has only as many draws as may be stored.
+	// By default a large field has fewer draws.
 	byDefault := goal.Iterations == 0 && goal.Cap == 0 && goal.ESS == 0
 	r.Direct, r.Converged, r.Fault = true, true, None
 	if a.Population {

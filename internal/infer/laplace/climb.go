@@ -14,7 +14,8 @@ import (
 
 const (
 	// A climb ends once a Newton step promises under closeEnough nats, or after mostJacobians.
-	closeEnough, mostJacobians = 1e-4, 40
+	// Differences between climbs, which fit the hypers, need closeForHypers.
+	closeEnough, closeForHypers, mostJacobians = 1e-3, 1e-4, 40
 	// Between two Jacobians a climb takes as many gradients as half their rank, but from leastGradients to mostGradients.
 	leastGradients, mostGradients = 8, 60
 	// secants is the number of steps that L-BFGS remembers.
@@ -36,7 +37,7 @@ func (f *Fitter) Climb(ctx context.Context, x []float64, nearby *Gaussian) (g *G
 		return nil, ErrNoDensity
 	}
 	if nearby != nil && here.Gradient != nil {
-		if here, err = f.ascend(ctx, here, nearby); err != nil {
+		if here, _, err = f.ascend(ctx, here, nearby); err != nil {
 			return nil, err
 		}
 	}
@@ -47,21 +48,31 @@ func (f *Fitter) Climb(ctx context.Context, x []float64, nearby *Gaussian) (g *G
 			return nil, err
 		}
 		step := slices.Clone(here.Gradient)
-		if g.timesCovariance(step); linalg.Dot(step, here.Gradient)/2 < closeEnough || gain < closeEnough || jacobians == mostJacobians {
+		if g.timesCovariance(step); linalg.Dot(step, here.Gradient)/2 < f.tolerance() || gain < f.tolerance() || jacobians == mostJacobians {
 			return g, nil
 		}
-		if here, err = f.ascend(ctx, here, g); err != nil {
+		var arrived bool
+		if here, arrived, err = f.ascend(ctx, here, g); err != nil {
 			return nil, err
 		}
-		if gain = here.LogDensity - g.LogDensity; gain == 0 {
+		if gain = here.LogDensity - g.LogDensity; gain == 0 || arrived && f.Hasty && len(f.Hypers) == 0 {
+			g.Mean, g.LogDensity, g.LogMass = here.X, here.LogDensity, g.LogMass+gain
 			return g, nil
 		}
 	}
 }
 
+func (f *Fitter) tolerance() float64 {
+	if len(f.Hypers) > 0 {
+		return closeForHypers
+	}
+	return closeEnough
+}
+
 // ascend makes a Newton step, cut short if need be, under a Gaussian's Hessian. If the model has a gradient it goes
 // on by L-BFGS (Nocedal and Wright 2006) from that Hessian, since a step costs far less than a Jacobian.
-func (f *Fitter) ascend(ctx context.Context, here *white.Position, g *Gaussian) (*white.Position, error) {
+// It reports whether it has arrived, by its own Hessian.
+func (f *Fitter) ascend(ctx context.Context, here *white.Position, g *Gaussian) (_ *white.Position, arrived bool, _ error) {
 	memory, budget := &quasiNewton{gaussian: g}, 1
 	if f.Space.Target.HasGradient() {
 		budget = min(max(Rank(f.Space.Target)/2, leastGradients), mostGradients)
@@ -69,8 +80,8 @@ func (f *Fitter) ascend(ctx context.Context, here *white.Position, g *Gaussian) 
 	for failures := 0; budget > 0 && failures < mostTrials; {
 		step := memory.direction(here.Gradient)
 		slope := linalg.Dot(step, here.Gradient)
-		if failures == 0 && slope/2 < closeEnough/10 {
-			break
+		if failures == 0 && slope/2 < f.tolerance()/10 {
+			return here, true, nil
 		}
 		length := math.Pow(4, -float64(failures))
 		if failures > 0 {
@@ -78,7 +89,7 @@ func (f *Fitter) ascend(ctx context.Context, here *white.Position, g *Gaussian) 
 		}
 		next := &white.Position{X: floats.AddScaledTo(step, here.X, length, step)}
 		if err := errors.Join(f.Space.Evaluate(ctx, next), ctx.Err()); err != nil {
-			return nil, err
+			return nil, false, err
 		}
 		if !(next.LogDensity-here.LogDensity > sufficientGain*length*slope) {
 			failures++
@@ -89,7 +100,7 @@ func (f *Fitter) ascend(ctx context.Context, here *white.Position, g *Gaussian) 
 		}
 		here, budget, failures = next, budget-1, 0
 	}
-	return here, nil
+	return here, false, nil
 }
 
 // quasiNewton is an inverse Hessian: a Gaussian's covariance, corrected by the latest steps.

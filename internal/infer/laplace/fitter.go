@@ -32,6 +32,8 @@ type Fitter struct {
 	Space *white.Space
 	// Hypers are the coordinates that set a noise or another's prior.
 	Hypers []int
+	// Hasty saves a climb its last Jacobian, so that its Gaussian has the covariance of somewhere on the way.
+	Hasty bool
 	// prior is the space without data. It is nil where it is not needed.
 	prior *white.Space
 }

@@ -78,6 +78,8 @@ func runLarge(ctx context.Context, target *sdk.Target, o Options) (Result, error
 	if o.Budget > 0 {
 		wanted = 1
 	}
+	// A lone mode needs no weight, and one of this size has no covariance to give.
+	s.Hasty = wanted == 1 && target.Dim() > maxDense
 	for start := first; s.climbs < wanted || s.climbs < mostFieldClimbs && !s.agreed(); start = s.priorDraw(first) {
 		if err := s.climbFrom(ctx, start); err != nil {
 			return Result{}, err
