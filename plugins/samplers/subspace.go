@@ -17,26 +17,23 @@ import (
 // al. 2011). Where the data say nothing it is the prior's own move, so steps do not shorten as a grid is refined.
 
 const (
-	// A trajectory turns by about trajectoryAngle, unless the pilot run finds that too little.
-	// Just past a quarter turn, a normal coordinate
+	// A trajectory turns by about trajectoryAngle. Just past a quarter turn, a normal coordinate
 	// and its square have both been forgotten, and a heavier tail has had a little longer.
-	trajectoryAngle = 2.1
+	trajectoryAngle = 2.2
 	// The angle varies evenly by the share angleJitter each way. The logarithm of a step has an exponential lower tail of scale stepJitter.
 	angleJitter, stepJitter = 0.3, 0.3
-	// Steps adapt to the acceptance rate turnGoal or, on long trajectories, which have more chances to diverge, to longGoal.
-	turnGoal, longGoal = 0.78, 0.88
+	// Steps adapt to the acceptance rate turnGoal or, where a field's parents make the posterior stiffer in places, to carefulGoal.
+	turnGoal, carefulGoal = 0.78, 0.92
 	// mostSteps bounds those of a trajectory.
 	mostSteps = 256
-	// A divergence counts for the step size as an acceptance rate of −divergencePenalty.
-	divergencePenalty = 2
 	// subspaceWarmup only brings a chain from its start and settles its step, since the pilot run has done the rest.
 	subspaceWarmup = 40
 )
 
 // stepSize returns one that adapts from the tuning's.
 func (t tuning) stepSize() stepSize {
-	if t.Angle > 2*trajectoryAngle {
-		return stepSize{Size: t.Step, Goal: longGoal, Max: trajectoryAngle}
+	if t.Walk != nil {
+		return stepSize{Size: t.Step, Goal: carefulGoal, Max: trajectoryAngle}
 	}
 	return stepSize{Size: t.Step, Goal: turnGoal, Max: trajectoryAngle}
 }
@@ -61,8 +58,8 @@ func newSubspace(ctx context.Context, request sdk.SamplerRequest) (*sampler, err
 			Advice: `Narrow the priors, or use sampler "nuts" with a higher target_accept.`,
 		},
 		kernel: func(target *sdk.Target) sdk.Kernel {
-			k := &subspaceKernel{rotor: newRotor(space.On(target), t)}
-			k.memory.Step = t.stepSize()
+			k := &subspaceKernel{rotor: newRotor(space.On(target), t.Frame), walk: t.Walk}
+			k.memory.Step, k.memory.WalkStep = t.stepSize(), t.Walk.stepSize()
 			return k
 		},
 	}, nil
@@ -70,9 +67,11 @@ func newSubspace(ctx context.Context, request sdk.SamplerRequest) (*sampler, err
 
 type subspaceKernel struct {
 	*rotor
+	walk   *parentWalk
 	memory struct {
-		Current white.Position `stored:"Current"`
-		Step    stepSize       `stored:"Step"`
+		Current  white.Position `stored:"Current"`
+		Step     stepSize       `stored:"Step"`
+		WalkStep stepSize       `stored:"WalkStep"`
 		// Diverged says whether any iteration since the last stored one did.
 		Diverged bool `stored:"Diverged"`
 	}
@@ -95,6 +94,10 @@ func (k *subspaceKernel) Step(ctx context.Context, state *sdk.State) error {
 	if err != nil {
 		return err
 	}
+	walked, err := k.walk.move(ctx, k.space, &m.Current, &m.WalkStep, state)
+	if err != nil {
+		return err
+	}
 	if state.Iteration < state.Warmup {
 		m.Step.learn(state, made.accuracy)
 		return nil
@@ -105,7 +108,7 @@ func (k *subspaceKernel) Step(ctx context.Context, state *sdk.State) error {
 		if m.Diverged {
 			diverging, m.Diverged = 1, false
 		}
-		copy(state.Stats, []float64{made.acceptance, diverging, float64(made.steps), m.Step.Size})
+		copy(state.Stats, []float64{made.acceptance, diverging, float64(made.steps + walked), m.Step.Size})
 	}
 	return nil
 }
@@ -114,14 +117,13 @@ func (k *subspaceKernel) Step(ctx context.Context, state *sdk.State) error {
 type rotor struct {
 	space    *white.Space
 	frame    *frame
-	angle    float64
 	at       *framed
 	momentum []float64
 	proposed white.Position
 }
 
-func newRotor(space *white.Space, t tuning) *rotor {
-	return &rotor{space: space, frame: t.Frame, angle: t.Angle, at: t.Frame.newFramed(), momentum: make([]float64, space.Dim())}
+func newRotor(space *white.Space, f *frame) *rotor {
+	return &rotor{space: space, frame: f, at: f.newFramed(), momentum: make([]float64, space.Dim())}
 }
 
 // outcome describes a trajectory.
@@ -137,7 +139,7 @@ type outcome struct {
 // or leaves it. Its angle and its steps vary at random, so that no direction resonates and no narrow place traps the chain.
 // It shows visit, unless that is nil, each place on the way and the chance that it would be accepted.
 func (r *rotor) transition(ctx context.Context, stream *rand.Rand, current *white.Position, size float64, visit func(*white.Position, float64)) (made outcome, err error) {
-	angle := r.angle * (1 + angleJitter*(2*stream.Float64()-1))
+	angle := trajectoryAngle * (1 + angleJitter*(2*stream.Float64()-1))
 	size *= math.Exp(stepJitter * (1 - stream.ExpFloat64()))
 	steps := int(min(math.Ceil(angle/size), mostSteps))
 	size = min(size, angle/float64(steps))
@@ -155,7 +157,7 @@ func (r *rotor) transition(ctx context.Context, stream *rand.Rand, current *whit
 		made.steps++
 		if logRatio = initial - r.energy(&r.proposed); !(logRatio > -divergence) {
 			if made.diverged = true; r.proposed.Finite() {
-				made.accuracy = -divergencePenalty
+				made.accuracy = 0
 			}
 			return made, nil
 		}

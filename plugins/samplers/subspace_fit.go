@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/bayesflow-go/bayesflow/internal/infer/laplace"
 	"github.com/bayesflow-go/bayesflow/internal/infer/white"
@@ -17,8 +16,6 @@ const (
 	standingDraws = 0.3
 	// From up to mostForces gradients, a stage adds up to mostAdded directions whose information is at least leastAdded.
 	mostForces, mostAdded, leastAdded = 400, 100, 0.5
-	// Trajectories lengthen, by up to mostLengthening and to at most widestAngle, where a jump is under shortJump. They aim at fairJump.
-	shortJump, fairJump, mostLengthening, widestAngle = 0.45, 0.8, 2.5, 30
 )
 
 // refit returns the frame with its Gaussian fitted, as an [adaptiveMetric] is, to sightings that are worth so many draws.
@@ -72,42 +69,4 @@ func widen(f *frame, sightings []white.Position) (*frame, error) {
 	}
 	wider.Inner = f.Inner.extended(scales)
 	return &wider, nil
-}
-
-// leastJump returns the mean squared move of the slowest coordinate of some chains' paths, as a share of that between
-// independent draws. Slow chains understate a variance, so those of the hypers are at least the given ones.
-func leastJump(chains []pilotChain, hyperVariances []float64) float64 {
-	least, width := math.Inf(1), len(chains[0].path[0])
-	for j := range width {
-		var values []float64
-		squares, moves := 0.0, 0.0
-		for _, c := range chains {
-			for k, place := range c.path {
-				if values = append(values, place[j]); k > 0 && place[j] != c.path[k-1][j] {
-					squares, moves = squares+math.Pow(place[j]-c.path[k-1][j], 2), moves+1
-				}
-			}
-		}
-		variance := stat.Variance(values, nil)
-		if a := j - width + len(hyperVariances); a >= 0 {
-			variance = max(variance, hyperVariances[a])
-		}
-		if moves > 0 {
-			least = min(least, squares/moves/(2*variance))
-		}
-	}
-	return least
-}
-
-// nextAngle lengthens trajectories that only creep along a curved ridge, such as that of a field and its
-// correlation length, where a move grows in proportion to the angle. It shortens those that no longer need to be long.
-func nextAngle(angle, jump float64) float64 {
-	switch {
-	case jump < shortJump:
-		return min(angle*min(math.Sqrt(fairJump/jump), mostLengthening), widestAngle)
-	case jump > fairJump:
-		return max(angle/math.Sqrt2, trajectoryAngle)
-	default:
-		return angle
-	}
 }

@@ -32,22 +32,21 @@ const (
 type tuning struct {
 	// Frame is nil if the posterior could not be linearised.
 	Frame *frame
-	// Step and Angle are the turns of a step and of a trajectory.
-	Step, Angle float64
+	Step  float64
+	// Walk is nil unless the priors of fields have parents.
+	Walk *parentWalk
 }
 
 // pilotChain is one of the chains of a pilot run.
 type pilotChain struct {
-	space   *white.Space
-	stream  *rand.Rand
-	current *white.Position
+	space    *white.Space
+	stream   *rand.Rand
+	current  *white.Position
+	walkStep stepSize
 	// The rest is of the latest stage. sightings are places along its trajectories, and moves sums their acceptance rates.
 	step      stepSize
 	sightings []white.Position
 	moves     float64
-	// path has the place after each iteration: its part in the subspace, and then its hypers.
-	path   [][]float64
-	hypers []int
 }
 
 // runPilot starts from the Gaussian at the best mode, and fits the frame again after each stage.
@@ -62,25 +61,21 @@ func runPilot(ctx context.Context, request sdk.SamplerRequest) (tuning, error) {
 	} else if err != nil {
 		return tuning{}, err
 	}
-	t, chains := tuning{Frame: newFrame(g), Step: firstTurn, Angle: trajectoryAngle}, make([]pilotChain, pilotChains)
+	t, chains := tuning{Frame: newFrame(g), Step: firstTurn, Walk: newParentWalk(fitter.Space, g)}, make([]pilotChain, pilotChains)
 	for k := range chains {
 		c := &chains[k]
-		c.space, c.hypers, c.stream = fitter.Space.Clone(), g.Hypers, rand.New(rand.NewPCG(request.Seed, uint64(k)))
+		c.space, c.stream = fitter.Space.Clone(), rand.New(rand.NewPCG(request.Seed, uint64(k)))
+		c.walkStep = t.Walk.stepSize()
 		if c.current, err = fitter.Start(ctx, g, c.stream); err != nil {
 			return t, err
 		}
 	}
-	variances := g.HyperVariances()
 	for stage, iterations := range pilotStages {
-		if steps := t.Angle / t.Step; stage >= leastStages && (steps <= easySteps || steps*float64(pilotChains*iterations) > mostStageSteps) {
+		if steps := trajectoryAngle / t.Step; stage >= leastStages && (steps <= easySteps || steps*float64(pilotChains*iterations) > mostStageSteps) {
 			break
 		}
 		if t, err = runStage(ctx, chains, t, iterations); err != nil {
 			return t, err
-		}
-		// The first stage is still on its way from the starts.
-		if stage > 0 {
-			t.Angle = nextAngle(t.Angle, leastJump(chains, variances))
 		}
 	}
 	return t, nil
@@ -103,7 +98,7 @@ func runStage(ctx context.Context, chains []pilotChain, t tuning, iterations int
 			return t, err
 		}
 	}
-	if iterations >= longStage {
+	if iterations >= longStage && t.Walk == nil {
 		weight = lateWeight
 	}
 	t.Frame = refit(t.Frame, sightings, min(moves, float64(len(sightings))), weight)
@@ -113,7 +108,7 @@ func runStage(ctx context.Context, chains []pilotChain, t tuning, iterations int
 // run makes a stage's iterations, and keeps evenly spread places from the trajectories.
 func (c *pilotChain) run(ctx context.Context, t tuning, iterations int) error {
 	room, stride, seen := max(min(mostSightings, mostSighted/(2*pilotChains*c.space.Dim())), 2), 1, 0
-	c.step, c.sightings, c.path, c.moves = t.stepSize(), nil, nil, 0
+	c.step, c.sightings, c.moves = t.stepSize(), nil, 0
 	visit := func(p *white.Position, chance float64) {
 		if c.stream.Float64() > chance {
 			return
@@ -128,19 +123,17 @@ func (c *pilotChain) run(ctx context.Context, t tuning, iterations int) error {
 			c.sightings, stride = slices.Delete(c.sightings, len(c.sightings)/2, len(c.sightings)), 2*stride
 		}
 	}
-	r := newRotor(c.space, t)
-	for state := (&sdk.State{Warmup: iterations}); state.Iteration < iterations; state.Iteration++ {
+	r := newRotor(c.space, t.Frame)
+	for state := (&sdk.State{Warmup: iterations, Rand: c.stream}); state.Iteration < iterations; state.Iteration++ {
 		made, err := r.transition(ctx, c.stream, c.current, c.step.Size, visit)
 		if err != nil {
 			return err
 		}
 		c.step.learn(state, made.accuracy)
-		place := make([]float64, t.Frame.rank())
-		t.Frame.project(c.current.X, place)
-		for _, i := range c.hypers {
-			place = append(place, c.current.X[i])
+		if _, err := t.Walk.move(ctx, c.space, c.current, &c.walkStep, state); err != nil {
+			return err
 		}
-		c.path, c.moves = append(c.path, place), c.moves+made.acceptance
+		c.moves += made.acceptance
 	}
 	return nil
 }

@@ -69,17 +69,6 @@ func (g *Gaussian) Informed() int {
 	return len(g.Hypers) + floats.Count(func(information float64) bool { return information > 1 }, g.Information)
 }
 
-// HyperVariances returns that of each hyper.
-func (g *Gaussian) HyperVariances() []float64 {
-	variances := make([]float64, len(g.Hypers))
-	for _, response := range g.Responses.RowViews() {
-		for a, i := range g.Hypers {
-			variances[a] += response[i] * response[i]
-		}
-	}
-	return variances
-}
-
 // shrink multiplies the part of v along each direction by a function of its information.
 func (g *Gaussian) shrink(v []float64, factor func(information float64) float64) {
 	if g.Directions.Empty() {

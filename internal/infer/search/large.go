@@ -37,6 +37,10 @@ const (
 func Large(target *sdk.Target) bool {
 	unknowns := target.Unknowns()
 	kept := target.Dim() - len(unknowns.Indices(marginal.Eligible(target)...))
+	// The dense search would take a matern field's sd and length to their joint mode with it, which holds no mass.
+	if kept > manyInputs && slices.ContainsFunc(unknowns, func(u sdk.Unknown) bool { return u.Prior.Matern != nil && len(u.Prior.Parents()) > 0 }) {
+		return true
+	}
 	// A hierarchy needs the anchors that only the dense search finds.
 	return kept > largeDim && (kept > maxDense || !unknowns.Hierarchical())
 }
