@@ -119,6 +119,10 @@ func (c *Chains) Usage() Usage {
 			stored += chain.Failures
 		}
 	}
+	// A population's chains solve only their common start, which is no member.
+	if c.Population {
+		usage.Failures, stored = 0, 0
+	}
 	// A sampler written without sdk may not count its failures.
 	usage.Failures = max(usage.Failures, stored)
 	return usage

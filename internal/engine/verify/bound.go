@@ -16,7 +16,7 @@ import (
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
-// A bound takes boundDraws solves, and needs drawsPerCoefficient effective draws.
+// A bound takes a solve for each draw, up to boundDraws, and needs drawsPerCoefficient effective draws.
 const boundDraws, drawsPerCoefficient = 256, 10
 
 // Bound returns a lower bound on the divergence of draws whose own density is not known, and which are stored
@@ -43,7 +43,8 @@ func Bound(ctx context.Context, target *sdk.Target, set draws.Set, ess float64, 
 	for k := range own {
 		own[k] -= g.LogProb(free.RawRowView(k))
 	}
-	points, fresh, densities := sdk.NewMatrix(boundDraws, dim).RowViews(), make([]float64, boundDraws), make([]float64, boundDraws)
+	count := min(len(own), boundDraws)
+	points, fresh, densities := sdk.NewMatrix(count, dim).RowViews(), make([]float64, count), make([]float64, count)
 	for k, point := range points {
 		x := g.Rand(nil)
 		fresh[k] = target.Constrain(x, point) - g.LogProb(x)
@@ -52,7 +53,7 @@ func Bound(ctx context.Context, target *sdk.Target, set draws.Set, ess float64, 
 		return e, err
 	}
 	floats.Add(fresh, densities)
-	logMass := floats.LogSumExp(fresh) - math.Log(boundDraws)
+	logMass := floats.LogSumExp(fresh) - math.Log(float64(count))
 	if !linalg.Finite(logMass) {
 		return e, nil
 	}
@@ -62,8 +63,8 @@ func Bound(ctx context.Context, target *sdk.Target, set draws.Set, ess float64, 
 	// Fitting g's parameters to the draws raises its density there by about half a nat for each, over their number.
 	ess = min(ess, float64(len(own)))
 	parameters := float64(dim*(dim+3)) / 2
-	e.KL, e.Draws = max(logMass-stat.Mean(own, nil)-parameters/(2*(ess-float64(dim+2))), 0), boundDraws
-	e.SE = math.Sqrt(stat.Variance(own, nil)/ess + stat.Variance(fresh, nil)/boundDraws + parameters/(2*ess*ess))
+	e.KL, e.Draws = max(logMass-stat.Mean(own, nil)-parameters/(2*(ess-float64(dim+2))), 0), count
+	e.SE = math.Sqrt(stat.Variance(own, nil)/ess + stat.Variance(fresh, nil)/float64(count) + parameters/(2*ess*ess))
 	return e, nil
 }
 
