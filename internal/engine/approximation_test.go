@@ -8,10 +8,10 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/output/result"
 )
 
-// approximated runs some samplers on one reading of 0.8, given a prior of a and the reading's formula.
-func approximated(t *testing.T, prior, value, noise, samplers string) map[string]*result.Sampler {
+// approximated runs some samplers on one reading of 0.8, given its formula in a.
+func approximated(t *testing.T, value, noise, samplers string) map[string]*result.Sampler {
 	t.Helper()
-	text := prior + `; forward "formula" "f" { value = ` + value + ` }; observations "o" {; file = "o.csv"; noise = ` + noise + `; }; ` + samplers
+	text := wideNormal + `; forward "formula" "f" { value = ` + value + ` }; observations "o" {; file = "o.csv"; noise = ` + noise + `; }; ` + samplers
 	p := newProject(t, strings.ReplaceAll(text, "; ", "\n"))
 	p.write("o.csv", "value\n0.8\n")
 	return p.run().Samplers
@@ -24,7 +24,7 @@ const (
 
 func TestApproximationsOfANormalPosterior(t *testing.T) {
 	t.Parallel()
-	s := approximated(t, wideNormal, "prior.a", "0.5",
+	s := approximated(t, "prior.a", "0.5",
 		`sampler "laplace" "s" {; model = forward.f; tolerance = 0.01; }; sampler "ensemble" "e" {; model = forward.f; members = 1000; }`)
 	if v := s["s"].Verification; v.Verdict != result.Trusted || len(v.Repairs) > 0 || v.KL > 1e-6 {
 		t.Errorf("the Gaussian's verdict is %+v", v)
@@ -37,7 +37,7 @@ func TestApproximationsOfANormalPosterior(t *testing.T) {
 
 func TestAToleranceCarriesOnToExactDraws(t *testing.T) {
 	t.Parallel()
-	s := approximated(t, wideNormal, "exp(prior.a)", "0.5", laplaceS+`; sampler "ensemble" "e" {; model = forward.f; tolerance = 0.01; }`)
+	s := approximated(t, "exp(prior.a)", "0.5", laplaceS+`; sampler "ensemble" "e" {; model = forward.f; tolerance = 0.01; }`)
 	if v := s["s"].Verification; v.Verdict != result.Untrusted {
 		t.Errorf("the Gaussian's verdict is %+v", v)
 	}
@@ -52,7 +52,7 @@ func TestAToleranceCarriesOnToExactDraws(t *testing.T) {
 func TestAGaussianIsNotTrustedForWhatItsDrawsMiss(t *testing.T) {
 	t.Parallel()
 	for lack, value := range map[string]string{"mode": "prior.a * prior.a", "tail": "0.8 + min(max(prior.a, -0.033), 0.033)"} {
-		v := approximated(t, wideNormal, value, "0.01", laplaceS)["s"].Verification
+		v := approximated(t, value, "0.01", laplaceS)["s"].Verification
 		if v.Verdict != result.Untrusted {
 			t.Errorf("without a %s the verdict is %+v", lack, v)
 		}
@@ -62,7 +62,7 @@ func TestAGaussianIsNotTrustedForWhatItsDrawsMiss(t *testing.T) {
 // The reading is uncorrelated with a, so the members stay at the prior.
 func TestAnEnsembleFarOffIsShownToBe(t *testing.T) {
 	t.Parallel()
-	v := approximated(t, wideNormal, "cos(prior.a)", "0.2", `sampler "ensemble" "e" { model = forward.f }`)["e"].Verification
+	v := approximated(t, "cos(prior.a)", "0.2", `sampler "ensemble" "e" { model = forward.f }`)["e"].Verification
 	if v.Verdict != result.Untrusted || v.Reliable {
 		t.Errorf("the verdict is %+v", v)
 	}
