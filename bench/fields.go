@@ -131,11 +131,13 @@ func childSeconds() float64 {
 }
 
 func coverage(c command) (work, figure string, err error) {
-	const truths, cells = 20, 24
+	// Shorter chains give rough quantiles, which alone lower the share.
+	const truths, cells, draws = 20, 24, 600
 	work = fmt.Sprintf("The share of the cells in the 90%% band of `auto`, over %d true fields from the prior, on %d x %[2]d cells", truths, cells)
 	var shares []float64
 	for field := range truths {
-		summary, _, err := c.run(tomographyWorkflow, "--only", "sampler.exact", "--seed", fmt.Sprint(field+1), "--var", fmt.Sprint("cells=", cells), "--var", fmt.Sprint("field=", field+1))
+		summary, _, err := c.run(tomographyWorkflow, "--only", "sampler.exact", "--seed", fmt.Sprint(field+1),
+			"--var", fmt.Sprint("cells=", cells), "--var", fmt.Sprint("field=", field+1), "--var", fmt.Sprint("draws=", draws))
 		if err != nil {
 			return work, "", err
 		}

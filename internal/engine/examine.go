@@ -31,6 +31,10 @@ func (r *run) examine(ctx context.Context, job *plan.Sampler, s *sampled, full *
 		Allowance: findingsShare * r.nominalTime(job, s), Seed: digest.Seed(r.seed, job.Block.Address(), "findings"),
 		Taken: func(name string) bool { return r.workflow.Unknown(name) != nil },
 	}
+	// A draw that is best by the approximation's own density may fit the data far worse than the posterior does.
+	if s.draws.OwnDensity && !job.Type.Population {
+		subject.Best = s.chains.Modes()[0].Point
+	}
 	for _, b := range job.Problem.Observations {
 		subject.Blocks = append(subject.Blocks, findings.Block{
 			Name: b.Name, Data: b.Data, Value: r.written(b, "value"), Noise: r.written(b, "noise"), Offset: r.written(b, "offset"), Where: r.written(b, "where"),
