@@ -38,26 +38,69 @@ func (l *Layout) CountDry(x []float64) (count int) {
 	return count
 }
 
-// Restrain shortens the moves of the heads from where they were, where these cross the bottom of a cell, since the
-// Jacobian on one side of it says nothing about the other. A cell that has another below is free to
-// fall, and to rise too unless all are restrained. It reports whether it shortened any move.
-func (s *System) Restrain(before []float64, all bool) (restrained bool) {
+// Restrain shortens the moves of the heads from where they were, where these cross the bottom of a
+// cell that has no other to fall back on. The Jacobian on one side of it says nothing about the other.
+// It reports whether it shortened any.
+func (s *System) Restrain(before []float64) (restrained bool) {
 	newton := s.Simulation.Newton
 	for _, cell := range s.convertible {
-		supported := newton && s.below[cell] != outside
-		if s.status[cell] != free || supported && !all {
+		if s.status[cell] != free || newton && s.below[cell] != outside || s.mode.MinSaturation == 1 {
 			continue
 		}
 		bottom := s.aquifer.bottom[cell]
 		thickness, was, is := s.aquifer.top[cell]-bottom, before[cell]-bottom, s.x[cell]-bottom
 		switch {
-		case !supported && is < keptShare*min(was, thickness) && (was > filmShare*thickness || !newton):
+		case is < keptShare*min(was, thickness) && (was > filmShare*thickness || !newton):
 			s.x[cell], restrained = bottom+keptShare*min(was, thickness), true
 		case newton && was <= newtonRounding*thickness && is > refillShare*thickness:
 			s.x[cell], restrained = bottom+refillShare*thickness, true
 		}
 	}
 	return restrained
+}
+
+// The limits of [System.Creep]: a saturated thickness may grow by the factor creepGrowth, plus creepShare of the cell.
+// A head below the lowest bottom may sink sinkGrowth times as deep, plus sinkShare of the cell.
+const creepGrowth, creepShare, sinkGrowth, sinkShare = 1.3, 1e-3, 4, 1e-5
+
+// Creep is a stricter [System.Restrain], for all cells. The Jacobian of a pond knows nothing of
+// the rim over which it will spill, so its level has to rise slowly. A thin sheet may not vanish at once.
+func (s *System) Creep(before []float64) {
+	for _, cell := range s.convertible {
+		if s.status[cell] != free || s.mode.MinSaturation == 1 {
+			continue
+		}
+		bottom := s.aquifer.bottom[cell]
+		thickness, was := s.aquifer.top[cell]-bottom, before[cell]-bottom
+		if was < thickness {
+			s.x[cell] = min(s.x[cell], bottom+creepGrowth*max(was, 0)+creepShare*thickness)
+		}
+		if was > newtonRounding*thickness {
+			s.x[cell] = max(s.x[cell], bottom+keptShare*min(was, thickness))
+		} else if s.below[cell] == outside {
+			s.x[cell] = max(s.x[cell], bottom+sinkGrowth*min(was, 0)-sinkShare*thickness)
+		}
+	}
+}
+
+// sunkHeights is how far below its bottom a cell's head has sunk, in heights of the model, when it is given up.
+const sunkHeights = 20
+
+// Overdrawn says that a cell's head keeps sinking, since more is taken from it than can reach it.
+type Overdrawn struct{ cell string }
+
+func (e *Overdrawn) Error() string {
+	return "more water is taken from around cell " + e.cell + " than can reach it; AUTO_FLOW_REDUCE would throttle its wells"
+}
+
+// Sunk returns an [*Overdrawn] if the head of a dry cell has lost all relation to the aquifer.
+func (s *System) Sunk() error {
+	for _, cell := range s.convertible {
+		if s.status[cell] == free && s.x[cell] < s.aquifer.bottom[cell]-sunkHeights*s.height {
+			return &Overdrawn{s.Simulation.Grid.Name(int(cell))}
+		}
+	}
+	return nil
 }
 
 // highestWet returns the first cell from this one down that is not dry, or outside.

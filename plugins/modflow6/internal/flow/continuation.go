@@ -2,43 +2,21 @@ package flow
 
 import (
 	"context"
-	"math"
-	"slices"
 
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/balance"
 )
 
-// The continuation of drain, in decades of the least saturation.
-const (
-	lastDecade           = 8
-	firstStride          = 1
-	minStride, maxStride = 0.1, 2
-)
-
-// drain solves the aquifer as if it were confined, and then lets the conductance of dry cells fall to zero,
-// starting each solve from the last. On that path no cell is ever cut off from its neighbours.
+// drain solves the aquifer as if it were confined, and then lets the conductance of dry cells fall to zero, starting
+// each solve from the last. On that path no cell is cut off from its neighbours. Only the last solve has to converge.
 func (n *newton) drain(ctx context.Context) error {
-	if err := n.settle(ctx, balance.Mode{MinSaturation: 1}, roughTolerance); err != nil {
-		return err
+	const roughTolerance, stageIterations, lastIterations = 1e-3, 15, 300
+	if err := n.iterate(ctx, balance.Mode{MinSaturation: 1}, roughTolerance); err != nil {
+		_ = n.damp(ctx, balance.Mode{MinSaturation: 1}, roughTolerance, dampedIterations)
 	}
-	reached := slices.Clone(n.x)
-	for decade, stride := 0.0, float64(firstStride); stride >= minStride; {
-		mode, goal := balance.Mode{MinSaturation: math.Pow(10, -decade-stride)}, roughTolerance
-		if decade+stride > lastDecade {
-			mode, goal = balance.Mode{}, tolerance
-		}
-		switch err := n.settle(ctx, mode, goal); {
-		case err != nil:
-			copy(n.x, reached)
-			stride /= 3
-		case mode.MinSaturation == 0:
-			return nil
-		default:
-			copy(reached, n.x)
-			decade, stride = decade+stride, min(stride*1.5, maxStride)
-		}
+	for _, least := range []float64{0.1, 0.01, 0.001} {
+		_ = n.damp(ctx, balance.Mode{MinSaturation: least}, roughTolerance, stageIterations)
 	}
-	return errStalled
+	return n.damp(ctx, balance.Mode{}, tolerance, lastIterations)
 }
 
 // The limits of relax. An inertia is the storage that each node is given, as a share of its stiffness.
@@ -65,7 +43,7 @@ func (n *newton) relax(ctx context.Context) error {
 		start := n.imbalance()
 		n.clip(move)
 		n.advance(1)
-		n.system.Restrain(n.before, false)
+		n.system.Restrain(n.before)
 		n.system.Assemble(balance.Mode{})
 		switch growth := n.imbalance() / start; {
 		case inertia == leastInertia && move <= tolerance*n.system.HeadRange(minRange):

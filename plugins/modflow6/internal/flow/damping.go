@@ -11,19 +11,9 @@ import (
 const (
 	// A head whose move turns back keeps turnedShare of its damping factor, and any other regains regainedShare.
 	turnedShare, regainedShare = 0.6, 0.15
-	// dampedIterations is the patience on the way to a solution, and lastDampedIterations that from the old state.
-	dampedIterations, lastDampedIterations = 40, 150
+	// dampedIterations is the patience from heads that should be near.
+	dampedIterations = 80
 )
-
-// settle closes the balance by Newton's method: with a line search, which is quick from nearby, and otherwise with damping.
-func (n *newton) settle(ctx context.Context, mode balance.Mode, goal float64) error {
-	start := slices.Clone(n.x)
-	if n.iterate(ctx, mode, goal) == nil {
-		return nil
-	}
-	copy(n.x, start)
-	return n.damp(ctx, mode, goal, dampedIterations)
-}
 
 // damp gives each head a damping factor of its own, which falls when the head swings to and fro (Jacobs, 1988).
 // Unlike a line search, it does not let the few cells at a wetting front hold up all the others.
@@ -48,7 +38,10 @@ func (n *newton) damp(ctx context.Context, mode balance.Mode, goal float64, iter
 			last[node] = move
 			n.x[node] += factors[node] * move
 		}
-		n.system.Restrain(n.before, true)
+		n.system.Creep(n.before)
+		if err := n.system.Sunk(); err != nil {
+			return err
+		}
 	}
 	return errStalled
 }

@@ -137,7 +137,7 @@ func (n *newton) iterate(ctx context.Context, mode balance.Mode, goal float64) e
 		share, whole := 1.0, !n.clip(move)
 		for halving := 0; ; halving++ {
 			n.advance(share)
-			whole = !n.system.Restrain(n.before, false) && whole
+			whole = !n.system.Restrain(n.before) && whole
 			n.system.Assemble(mode)
 			if n.imbalance() < max(recent[0], recent[1], recent[2]) || move <= noiseTolerance*n.system.HeadRange(minRange) {
 				break

@@ -172,6 +172,32 @@ func TestNewtonConvergesFromADryStart(t *testing.T) {
 	wantClose(t, atEnd(t, sim, of(sim, "drn", balance.NetInflow, balance.All), head(columns-1)).Values, []float64{-0.01, 1.51}, 1e-7)
 }
 
+// Ponds in a washboard of hollows, which leak through clay, have to fill before they spill.
+func TestNewtonFillsAndSpillsPonds(t *testing.T) {
+	const columns = 60
+	var bottoms []string
+	for column := range columns {
+		bottoms = append(bottoms, fmt.Sprint(600-3*column+column%5*8))
+	}
+	sim := read(t, sample.Model("NEWTON", steady, sample.Strip(columns, 1, "CONSTANT 25\nK33\nCONSTANT 1e-6", "").And(sample.Files{
+		"wel": sample.List("", "1 1 1 50"), "ghb": sample.List("", fmt.Sprint("2 1 ", columns, " 10 1"), fmt.Sprint("1 1 ", columns, " 460 100")),
+	})).With(t, "m.dis", "NLAY 1", "NLAY 2", "m.dis", "TOP\nCONSTANT 20", "TOP\nCONSTANT 2000",
+		"m.dis", "BOTM\nCONSTANT 0", "BOTM LAYERED\nINTERNAL\n"+strings.Join(bottoms, " ")+"\nCONSTANT 0"))
+	got := atEnd(t, sim, of(sim, "ghb", balance.NetInflow, balance.All), head(0)).Values
+	if wantClose(t, got, []float64{-50}, 1e-5); got[1] < 620 || got[1] > 621 {
+		t.Errorf("the first pond stands at %g, and its rim at 620", got[1])
+	}
+}
+
+func TestOverdrawnAquiferNamesItsCause(t *testing.T) {
+	sim := read(t, sample.Model("NEWTON", steady, sample.Strip(5, 1, "CONSTANT 1", "").And(sample.Files{
+		"riv": sample.List("", "1 1 1 12 1 10"), "wel": sample.List("", "1 1 5 -3"),
+	})))
+	if _, err := prepared(t, sim, []Site{at(1, head(1))}, nil).Solve(t.Context()); !errors.As(err, new(*balance.Overdrawn)) {
+		t.Errorf("pumping 3 beside a river that gives 2 ends in %v", err)
+	}
+}
+
 func TestCellsThatNothingHolds(t *testing.T) {
 	pocket := func(well string) sample.Files {
 		return sample.Model("", steady, sample.Strip(5, 0, "CONSTANT 1", "").And(sample.Files{"chd": sample.List("", "1 1 1 30"), "wel": sample.List("", well)})).

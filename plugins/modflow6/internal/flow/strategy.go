@@ -2,16 +2,13 @@ package flow
 
 import (
 	"context"
+	"errors"
 
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/balance"
 )
 
-const (
-	// typicalSaturation is the least with which the matrix is analysed.
-	typicalSaturation = 0.1
-	// roughTolerance suffices for a solution on the way to another.
-	roughTolerance = 1e-4
-)
+// typicalSaturation is the least with which the matrix is analysed.
+const typicalSaturation = 0.1
 
 // close finds the heads of the step that the system has begun. It tries the quick methods first.
 func (s *Solver) close(ctx context.Context, step int) error {
@@ -36,11 +33,17 @@ func (s *Solver) close(ctx context.Context, step int) error {
 	if l.CanDry() {
 		return n.picard(ctx)
 	}
-	if l.Simulation.Newton && n.drain(ctx) == nil {
-		return nil
+	// The starting heads of a steady water table say little, so they are no start for damping.
+	if guessed := s.guess(step); guessed || step > 0 || l.Simulation.Steps[0].Transient || !l.Simulation.Newton {
+		if n.damp(ctx, balance.Mode{}, tolerance, dampedIterations) == nil {
+			return nil
+		}
+		copy(s.x, s.start)
 	}
-	if copy(s.x, s.start); n.damp(ctx, balance.Mode{}, tolerance, lastDampedIterations) == nil {
-		return nil
+	if l.Simulation.Newton {
+		if err := n.drain(ctx); err == nil || errors.As(err, new(*balance.Overdrawn)) {
+			return err
+		}
 	}
 	copy(s.x, s.start)
 	return n.relax(ctx)
@@ -66,7 +69,7 @@ func (s *Solver) guess(step int) bool {
 		}
 	}
 	if !fromStart {
-		s.system.Restrain(s.start, false)
+		s.system.Restrain(s.start)
 	}
 	return true
 }
