@@ -60,8 +60,8 @@ func (s *System) Restrain(before []float64) (restrained bool) {
 }
 
 // The limits of [System.Creep]: a saturated thickness may grow by the factor creepGrowth, plus creepShare of the cell.
-// A head below the lowest bottom may sink sinkGrowth times as deep, plus sinkShare of the cell.
-const creepGrowth, creepShare, sinkGrowth, sinkShare = 1.3, 1e-3, 4, 1e-5
+// It may vanish once it is vanishShare of the cell. A head below the lowest bottom may sink sinkGrowth times as deep, plus sinkShare of the cell.
+const creepGrowth, creepShare, vanishShare, sinkGrowth, sinkShare = 1.3, 1e-3, 1e-8, 4, 1e-5
 
 // Creep is a stricter [System.Restrain], for all cells. The Jacobian of a pond knows nothing of
 // the rim over which it will spill, so its level has to rise slowly. A thin sheet may not vanish at once.
@@ -75,7 +75,7 @@ func (s *System) Creep(before []float64) {
 		if was < thickness {
 			s.x[cell] = min(s.x[cell], bottom+creepGrowth*max(was, 0)+creepShare*thickness)
 		}
-		if was > newtonRounding*thickness {
+		if was > vanishShare*thickness {
 			s.x[cell] = max(s.x[cell], bottom+keptShare*min(was, thickness))
 		} else if s.below[cell] == outside {
 			s.x[cell] = max(s.x[cell], bottom+sinkGrowth*min(was, 0)-sinkShare*thickness)

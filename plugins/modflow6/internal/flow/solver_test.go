@@ -180,11 +180,11 @@ func TestNewtonFillsAndSpillsPonds(t *testing.T) {
 		bottoms = append(bottoms, fmt.Sprint(600-3*column+column%5*8))
 	}
 	sim := read(t, sample.Model("NEWTON", steady, sample.Strip(columns, 1, "CONSTANT 25\nK33\nCONSTANT 1e-6", "").And(sample.Files{
-		"wel": sample.List("", "1 1 1 50"), "ghb": sample.List("", fmt.Sprint("2 1 ", columns, " 10 1"), fmt.Sprint("1 1 ", columns, " 460 100")),
+		"wel": sample.List("", "1 1 1 0.5"), "ghb": sample.List("", fmt.Sprint("2 1 ", columns, " 10 1"), fmt.Sprint("1 1 ", columns, " 460 100")),
 	})).With(t, "m.dis", "NLAY 1", "NLAY 2", "m.dis", "TOP\nCONSTANT 20", "TOP\nCONSTANT 2000",
 		"m.dis", "BOTM\nCONSTANT 0", "BOTM LAYERED\nINTERNAL\n"+strings.Join(bottoms, " ")+"\nCONSTANT 0"))
 	got := atEnd(t, sim, of(sim, "ghb", balance.NetInflow, balance.All), head(0)).Values
-	if wantClose(t, got, []float64{-50}, 1e-5); got[1] < 620 || got[1] > 621 {
+	if wantClose(t, got, []float64{-0.5}, 1e-5); got[1] < 620 || got[1] > 620.1 {
 		t.Errorf("the first pond stands at %g, and its rim at 620", got[1])
 	}
 }
