@@ -59,7 +59,7 @@ func (c command) runStaged(workflow string, limit float64) (*stagedRun, error) {
 			log.Printf("%7.2f s  %s", spent, line)
 		}
 		// The full model is built within whichever stage first solves it.
-		if line != "" && !(strings.HasPrefix(line, "building forward") && run.stages[len(run.stages)-1].mentions("verifying")) {
+		if line != "" && (!strings.HasPrefix(line, "building forward") || !run.stages[len(run.stages)-1].mentions("verifying")) {
 			run.stages = append(run.stages, stage{line: line})
 		}
 		if spent > limit {

@@ -136,7 +136,8 @@ const estimateMargin = 10
 func (r *refinement) tolerance() float64 {
 	mean, squares := stat.Mean(r.exact[0], nil), 0.0
 	for site, v := range r.exact[0] {
-		squares += math.Pow((v-mean)/r.Noise[site], 2)
+		gap := (v - mean) / r.Noise[site]
+		squares += gap * gap
 	}
 	return min(max(math.Sqrt(r.Goal/(squares+r.Goal)), finestTolerance), coarsestTolerance)
 }
