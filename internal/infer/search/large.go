@@ -50,6 +50,10 @@ func Large(target *sdk.Target) bool {
 type fieldSearch struct {
 	*laplace.Fitter
 	stream *rand.Rand
+	// means are the hypers that set a field's mean. They move all its values, so they can tell modes apart as no draw of the field does.
+	means []int
+	// latest is the last draw from the prior that began a climb.
+	latest []float64
 	// peaks are distinct, and the heaviest comes first.
 	peaks  []*fieldPeak
 	climbs int
@@ -65,7 +69,7 @@ func runLarge(ctx context.Context, target *sdk.Target, o Options) (Result, error
 	if err != nil {
 		return Result{}, err
 	}
-	s := &fieldSearch{Fitter: fitter, stream: rand.New(rand.NewPCG(o.Seed, 0x6669656c64))}
+	s := &fieldSearch{Fitter: fitter, stream: rand.New(rand.NewPCG(o.Seed, 0x6669656c64)), means: meansOf(target.Unknowns())}
 	first, err := s.firstStart(ctx, o)
 	if err != nil {
 		return Result{}, err
@@ -84,7 +88,12 @@ func runLarge(ctx context.Context, target *sdk.Target, o Options) (Result, error
 	}
 	// A lone mode needs no weight, and one of this size has no covariance to give.
 	s.Hasty = wanted == 1 && target.Dim() > maxDense
-	for start := first; s.climbs < wanted || s.climbs < mostFieldClimbs && !s.agreed(); start = s.priorDraw(first) {
+	for start := first; s.climbs < wanted || s.climbs < mostFieldClimbs && !s.agreed(); {
+		if s.climbs > 0 {
+			if start, err = s.nextStart(ctx, first); err != nil {
+				return Result{}, err
+			}
+		}
 		if err := s.climbFrom(ctx, start); err != nil {
 			return Result{}, err
 		}
@@ -93,6 +102,21 @@ func runLarge(ctx context.Context, target *sdk.Target, o Options) (Result, error
 		return Result{}, explainFailure(ctx, target)
 	}
 	return s.result(ctx, o.Chains)
+}
+
+func meansOf(unknowns sdk.Unknowns) []int {
+	var names []string
+	for _, u := range unknowns {
+		if u.Prior.Matern != nil {
+			names = append(names, u.Prior.Matern.Mean.Unknowns()...)
+		}
+	}
+	return unknowns.Indices(names...)
+}
+
+// spreads returns the hypers other than the means.
+func (s *fieldSearch) spreads() []int {
+	return slices.DeleteFunc(slices.Clone(s.Hypers), func(i int) bool { return slices.Contains(s.means, i) })
 }
 
 func (s *fieldSearch) pointAt(x []float64) []float64 {
@@ -138,26 +162,52 @@ func (s *fieldSearch) firstStart(ctx context.Context, o Options) ([]float64, err
 	return best.X, nil
 }
 
-// priorDraw returns one with the hypers of the best peak or, before there is one, of x.
+// priorDraw returns one with the spreads of x.
 func (s *fieldSearch) priorDraw(x []float64) []float64 {
-	if len(s.peaks) > 0 {
-		x = s.peaks[0].Mean
-	}
 	draw := make([]float64, len(x))
 	for i := range draw {
 		draw[i] = s.stream.NormFloat64()
 	}
-	for _, i := range s.Hypers {
+	for _, i := range s.spreads() {
 		draw[i] = x[i]
 	}
 	return draw
 }
 
-// climbFrom counts a sighting of the peak to which a start leads. The hypers are fitted only for a new one.
+// nextStart returns a draw from the prior and its mirror image in turn, so that two climbs try both signs of everything. They have
+// the spreads of the best peak or, before there is one, of x. Means at which the model fails retreat towards its means.
+func (s *fieldSearch) nextStart(ctx context.Context, x []float64) ([]float64, error) {
+	const mostRetreats = 5
+	if len(s.peaks) > 0 {
+		x = s.peaks[0].Mean
+	}
+	if s.climbs%2 == 1 {
+		s.latest = s.priorDraw(x)
+	} else {
+		floats.Scale(-1, s.latest)
+	}
+	start := white.Position{X: slices.Clone(s.latest)}
+	for _, i := range s.spreads() {
+		start.X[i] = x[i]
+	}
+	for retreats := 0; len(s.means) > 0 && retreats < mostRetreats; retreats++ {
+		if err := s.Space.Evaluate(ctx, &start); err != nil || start.Finite() {
+			return start.X, err
+		}
+		for _, i := range s.means {
+			start.X[i] = (start.X[i] + x[i]) / 2
+		}
+	}
+	return start.X, nil
+}
+
+// climbFrom counts a sighting of the peak to which a start leads. The spreads are fitted only for a new one.
 func (s *fieldSearch) climbFrom(ctx context.Context, start []float64) error {
 	s.climbs++
+	quick := *s.Fitter
+	quick.Hypers = s.spreads()
 	climbs := []func() (*laplace.Gaussian, error){
-		func() (*laplace.Gaussian, error) { return s.Climb(ctx, start, nil) },
+		func() (*laplace.Gaussian, error) { return quick.Climb(ctx, start, nil) },
 		func() (*laplace.Gaussian, error) { return s.Fit(ctx, start) },
 	}
 	if len(s.peaks) == 0 || len(s.Hypers) == 0 {
