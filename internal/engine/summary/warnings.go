@@ -23,7 +23,7 @@ func warnings(s Sampled, r *result.Sampler) []string {
 	if !r.Converged {
 		warn("%s", nonConvergence(s))
 	}
-	if rarest := s.Draws.Rarest; r.Converged && rarest*s.Draws.Mixing.ESS < leastVisits {
+	if rarest := s.Draws.Rarest; r.Converged && rarest < 1 && rarest*s.Draws.Mixing.ESS < leastVisits {
 		warn("A far mode with about %s%% of the posterior carries much of the variance, and has had few draws. So the standard deviations are rough: use the quantiles, or raise ess.",
 			result.Significant(result.Number(100*rarest), 1))
 	}

@@ -91,7 +91,7 @@ func (s posterior) mixing() table {
 }
 
 func rHatCell(rHat result.Number) cell {
-	c := cell{Text: fmt.Sprintf("%.3f", rHat)}
+	c := cell{Text: result.RHat(rHat)}
 	if rHat > 1.01 {
 		c.Tone = bad
 	}

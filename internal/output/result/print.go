@@ -74,14 +74,14 @@ func (p Printer) Sampler(name string, s *Sampler, unknowns []string) {
 		}
 		if len(u.Mean) > maxRows {
 			rows = append(rows, []string{fmt.Sprintf("%s (%d values)", WithUnit(unknown, u.Unit), len(u.Mean)), span(u.Mean), span(u.SD), "", "", "", "", "",
-				Whole(slices.Min(u.ESSBulk)), Whole(slices.Min(u.ESSTail)), fmt.Sprintf("%.3f", slices.Max(u.RHat))})
+				Whole(slices.Min(u.ESSBulk)), Whole(slices.Min(u.ESSTail)), RHat(slices.Max(u.RHat))})
 		}
 		for i := 0; i < len(u.Mean) && len(u.Mean) <= maxRows; i++ {
 			row := []string{WithUnit(EntryName(unknown, i, len(u.Mean)), u.Unit), Rounded(u.Mean[i], u.SD[i]), Significant(u.SD[i], 3)}
 			for _, column := range [][]Number{u.Q05, u.Q50, u.Q95, u.MAP} {
 				row = append(row, Rounded(column[i], u.SD[i]))
 			}
-			rows = append(rows, append(row, Significant(u.MCSE[i], 2), Whole(u.ESSBulk[i]), Whole(u.ESSTail[i]), fmt.Sprintf("%.3f", u.RHat[i])))
+			rows = append(rows, append(row, Significant(u.MCSE[i], 2), Whole(u.ESSBulk[i]), Whole(u.ESSTail[i]), RHat(u.RHat[i])))
 		}
 		if u.Description != "" {
 			notes = append(notes, unknown+": "+u.Description)
@@ -263,6 +263,14 @@ func Whole(n Number) string {
 		return "-"
 	}
 	return strconv.FormatFloat(float64(n), 'f', 0, 64)
+}
+
+// RHat writes one, or a dash where the draws are too few to have one.
+func RHat(n Number) string {
+	if math.IsNaN(float64(n)) {
+		return "-"
+	}
+	return strconv.FormatFloat(float64(n), 'f', 3, 64)
 }
 
 // Seconds writes a duration with a fitting unit.
