@@ -133,6 +133,8 @@ func (a *attempt) judge(ctx context.Context, r *Result, census *modes.Census) (e
 	case r.unvisited > maxUnvisited:
 		r.Fault = UnvisitedMode
 	case !r.Converged:
+	case census.Apart(points, len(r.Set.Chains)):
+		r.Fault = Apart
 	case r.diverging > maxDiverging:
 		r.Fault = Diverging
 	// Chains that found nearly all the search's modes by themselves will have found those that it did not.

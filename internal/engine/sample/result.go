@@ -23,10 +23,12 @@ const (
 	Diverging
 	// ModesInDoubt is the search's fault, which the sampler could not make up for.
 	ModesInDoubt
+	// Apart chains pass their diagnostics, but each keeps to its own mode.
+	Apart
 )
 
 // ofMethod reports whether another method might do better.
-func (f Fault) ofMethod() bool { return f == OverBudget || f == UnvisitedMode || f == Diverging }
+func (f Fault) ofMethod() bool { return f == OverBudget || f == UnvisitedMode || f == Diverging || f == Apart }
 
 // Result is the draws of some chains, with their statistics.
 type Result struct {
@@ -76,6 +78,8 @@ func (r *Result) Cause() string {
 		return fmt.Sprintf("they never reached a mode with about %.0f%% of the posterior", 100*r.unvisited)
 	case Diverging:
 		return fmt.Sprintf("%.1f%% of their steps diverged", 100*r.diverging)
+	case Apart:
+		return "they keep to different modes, so the draws do not weigh those"
 	case ModesInDoubt:
 		return r.doubt
 	default:

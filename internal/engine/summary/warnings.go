@@ -50,10 +50,11 @@ func warnings(s Sampled, r *result.Sampler) []string {
 func nonConvergence(s Sampled) string {
 	d, remedy := s.Draws, "Raise max_draws and pass --resume, or try another sampler."
 	general := s.GeneralSampler != "" && s.GeneralSampler != s.Type
+	ofModes := d.Fault == sample.UnvisitedMode || d.Fault == sample.ModesInDoubt || d.Fault == sample.Apart
 	switch {
-	case (d.Fault == sample.UnvisitedMode || d.Fault == sample.ModesInDoubt) && general:
+	case ofModes && general:
 		remedy = fmt.Sprintf("Use sampler %q, or narrow the priors.", s.GeneralSampler)
-	case d.Fault == sample.UnvisitedMode || d.Fault == sample.ModesInDoubt:
+	case ofModes:
 		remedy = "Narrow the priors, for example so that they put like parts in order, or give them a start."
 	case d.Fault == sample.Diverging:
 		remedy = d.Advice

@@ -82,8 +82,12 @@ func (c *Census) Unvisited(points [][]float64, ess float64) (weight float64) {
 		return 1 - 1/float64(c.Labellings())
 	}
 	points = c.fold(points)
-	for _, mode := range c.set.Modes {
-		if !c.set.Reached(mode, points) {
+	var nearest []int
+	if c.ofField() {
+		nearest = c.nearest(points)
+	}
+	for i, mode := range c.set.Modes {
+		if !c.set.Reached(mode, points) || c.ofField() && !slices.Contains(nearest, i) {
 			weight += mode.Weight
 		}
 	}
@@ -132,6 +136,10 @@ func (c *Census) Shares(points [][]float64) []Share {
 	}
 	points = c.fold(points)
 	best, nearest := slices.Repeat([]float64{math.Inf(-1)}, len(points)), make([]int, len(points))
+	if c.ofField() {
+		// Past some thousand coefficients, modes have no covariance to improve on this.
+		nearest = c.nearest(points)
+	}
 	for i, mode := range c.set.Modes {
 		g := c.set.gaussianAt(mode)
 		for k := 0; g != nil && k < len(points); k++ {

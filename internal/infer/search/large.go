@@ -24,7 +24,7 @@ const (
 	// largeDim is the number of coefficients, beside those integrated out, past which dense steps cost more than sampling does.
 	largeDim = 256
 	// A field gets up to fieldClimbs as fit in fieldSeconds, or up to quickClimbs as fit in quickSeconds. While they disagree it gets up to mostFieldClimbs.
-	fieldSeconds, fieldClimbs, quickSeconds, quickClimbs, mostFieldClimbs = 120, 3, 3, 8, 12
+	fieldSeconds, fieldClimbs, quickSeconds, quickClimbs, mostFieldClimbs = 120, 3, 3, 15, 12
 	// A climb takes about jacobiansPerClimb.
 	jacobiansPerClimb = 4
 	// The first climb starts offSaddle of the way to a draw from the prior, whose middle may be a saddle.
