@@ -28,7 +28,9 @@ const (
 )
 
 // ofMethod reports whether another method might do better.
-func (f Fault) ofMethod() bool { return f == OverBudget || f == UnvisitedMode || f == Diverging || f == Apart }
+func (f Fault) ofMethod() bool {
+	return f == OverBudget || f == UnvisitedMode || f == Diverging || f == Apart
+}
 
 // Result is the draws of some chains, with their statistics.
 type Result struct {
