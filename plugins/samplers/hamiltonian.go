@@ -32,7 +32,9 @@ func (m *mover) leap(ctx context.Context, state *sdk.State, current *marginal.Va
 	leaps := int(math.Ceil(flight / step.Size))
 	size := flight / float64(leaps)
 	leaps = min(leaps, mostLeaps)
-	position, momentum, point, gradient := slices.Clone(current.Free), make([]float64, n), make([]float64, n), make([]float64, n)
+	m.flight = slices.Grow(m.flight[:0], 4*n)[:4*n]
+	position, momentum, point, gradient := m.flight[:n], m.flight[n:2*n], m.flight[2*n:3*n], m.flight[3*n:]
+	copy(position, current.Free)
 	for i := range momentum {
 		momentum[i] = state.Rand.NormFloat64()
 	}

@@ -16,6 +16,8 @@ type mover struct {
 	*marginal.Density
 	trial   *marginal.Value
 	z, part []float64
+	// flight is memory for a Hamiltonian step.
+	flight []float64
 }
 
 func newMover(split *marginal.Split, target *sdk.Target) *mover {
