@@ -15,7 +15,13 @@ import (
 	"time"
 )
 
-var kills = flag.Int("kills", 1, "moments at which each process is killed, for each signal")
+var kills = flag.Int("kills", 0, "moments at which each process is killed, for each signal")
+
+func needKills(t *testing.T) {
+	if *kills == 0 {
+		t.Skip("it repeats a run many times: pass -kills, as .ci/run does")
+	}
+}
 
 // victim is a workspace whose processes can be found by a mark in their environment.
 type victim struct {
@@ -111,6 +117,7 @@ func (v *victim) disturb(stream *rand.Rand, run string, strike func(*exec.Cmd)) 
 }
 
 func TestAKilledEngineResumesToTheSameDraws(t *testing.T) {
+	needKills(t)
 	v, stream, interrupted := newVictim(t), rand.New(rand.NewPCG(1, 1)), 0
 	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGTERM, syscall.SIGINT} {
 		for trial := range *kills {
@@ -135,6 +142,7 @@ func TestAKilledEngineResumesToTheSameDraws(t *testing.T) {
 }
 
 func TestAKilledPluginIsRestartedAndGivesTheSameDraws(t *testing.T) {
+	needKills(t)
 	v, stream, restarts := newVictim(t), rand.New(rand.NewPCG(2, 2)), 0
 	for k, plugin := range []string{"gmsfem", "lsscm", "priors", "samplers", "external"} {
 		for trial := range *kills {

@@ -11,7 +11,7 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/output/result"
 )
 
-var allStudies = flag.Bool("studies", false, "run every workflow in workflows/studies, and not only one")
+var allStudies = flag.Bool("studies", false, "run every workflow, those in workflows/studies too, and not only the quick ones")
 
 func TestEveryShippedWorkflowRunsAndFindsItsTruth(t *testing.T) {
 	t.Parallel()
@@ -20,10 +20,11 @@ func TestEveryShippedWorkflowRunsAndFindsItsTruth(t *testing.T) {
 	if len(main) == 0 || len(studies) == 0 {
 		t.Fatal("no workflows were found")
 	}
-	if !*allStudies {
-		studies = slices.DeleteFunc(studies, func(path string) bool { return filepath.Base(path) != "source_order.hcl" })
+	paths := slices.Concat(main, studies)
+	if quick := []string{"source.hcl", "initial.hcl", "welltest.hcl", "source_order.hcl"}; !*allStudies {
+		paths = slices.DeleteFunc(paths, func(path string) bool { return !slices.Contains(quick, filepath.Base(path)) })
 	}
-	for _, path := range slices.Concat(main, studies) {
+	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
 			w, arguments := newWorkspace(t), []string{"run", path, "--out", "run", "--no-report"}

@@ -10,7 +10,7 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/store"
 )
 
-var replications = flag.Int("replications", 30, "data sets in the simulation-based calibration")
+var replications = flag.Int("replications", 0, "data sets in the simulation-based calibration")
 
 // A well's position, a recharge field and its precision are all drawn from the prior.
 const hierarchicalFlow = `
@@ -105,8 +105,8 @@ func calibrate(t *testing.T, tolerance string, sets int) []float64 {
 const critical = 6.0
 
 func TestRanksAreUniformUnderATolerance(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it makes dozens of runs")
+	if *replications == 0 {
+		t.Skip("it makes dozens of runs: pass -replications, as .ci/run does")
 	}
 	t.Parallel()
 	if worst := slices.Max(calibrate(t, "0.02", *replications)); worst > critical {
@@ -115,8 +115,8 @@ func TestRanksAreUniformUnderATolerance(t *testing.T) {
 }
 
 func TestRanksAreNotUniformUnderAPoorSurrogate(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it makes dozens of runs")
+	if *replications == 0 {
+		t.Skip("it makes dozens of runs: pass -replications, as .ci/run does")
 	}
 	t.Parallel()
 	if worst := slices.Max(calibrate(t, "null", *replications/2)); worst < critical {
