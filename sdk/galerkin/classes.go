@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// priorPoints are drawn from the prior. Coefficients that keep their ratio at comparedPoints of them are taken to keep it everywhere.
-	priorPoints, comparedPoints = 72, 12
+	// Coefficients that keep their ratio at comparedPoints from the prior are taken to keep it everywhere.
+	comparedPoints = 12
 	// ignoredBits of a ratio's mantissa may differ by rounding. That leaves 2e-10.
 	ignoredBits = 20
 	// maxTracedDim is the most coefficients in a point whose effects are traced one by one.
@@ -41,7 +41,7 @@ func (n *network) classify(ctx context.Context) (*classes, error) {
 		return n.classes, nil
 	}
 	// A vague hyperprior would give fields of no use, so each precision is typical.
-	prior, err := n.unknowns.Given(n.unknowns.Typical()).Draw(ctx, rand.New(rand.NewPCG(n.seed, 1)), priorPoints)
+	prior, err := n.unknowns.Given(n.unknowns.Typical()).Draw(ctx, rand.New(rand.NewPCG(n.seed, 1)), n.samplesFor(max(n.Coefficients, 1)))
 	if err != nil {
 		return nil, err
 	}

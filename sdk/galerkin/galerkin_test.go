@@ -231,3 +231,32 @@ func TestMistakesAreNamed(t *testing.T) {
 		}
 	}
 }
+
+// A field of many terms may take more anchors than a few multipliers do.
+func TestAFieldOfManyTermsIsInterpolated(t *testing.T) {
+	const unknowns, terms = 64, 40
+	field := func(k int, p []complex128) complex128 {
+		sum := complex(terms, 0)
+		for j, v := range p[:terms] {
+			sum += v * complex(math.Sin(float64(k*k*(j+1))), 0)
+		}
+		return rock(k) * sum
+	}
+	var computed atomic.Int64
+	many, stream := request(), rand.New(rand.NewPCG(2, 2))
+	many.Unknowns = sdk.Unknowns{}.Add("p", sdk.Prior{Family: sdk.Normal, Size: unknowns, Location: make([]float64, unknowns), Scale: slices.Repeat([]float64{1}, unknowns)})
+	model, point := galerkin.New(many, func() (galerkin.Equations, error) { return line(field, &computed), nil }), make([]float64, unknowns)
+	for j := range point {
+		point[j] = stream.NormFloat64()
+	}
+	projection := project(t, model, solutions(t, model, point, []float64{1, -2, 0.5, 1}), 1e-5)
+	computed.Store(0)
+	got, err := projection.Evaluate(t.Context(), [][]float64{point})
+	if want := solveBanded(t, field, point); err != nil || !floats.EqualApprox(got[0].Values, want, 1e-4) {
+		t.Errorf("values %v, want %v; error %v", got, want, err)
+	}
+	// The conductances and the inflow are interpolated apart.
+	if computed.Load() > terms+2 {
+		t.Errorf("an evaluation computed %d coefficients for %d terms", computed.Load(), terms)
+	}
+}

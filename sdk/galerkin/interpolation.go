@@ -25,8 +25,11 @@ const (
 	leastRegion = 256
 	// A region has at most one anchor for every samplesPerAnchor points, or it would not hold at others.
 	samplesPerAnchor = 3
-	// mostSamples bounds the points of a request that are used, and maxSampleValues the values at all of them.
-	mostSamples, maxSampleValues = 72, 1 << 27
+	// The points of a request that are used are as many as fit in sampleValues, from fewestSamples to
+	// mostSamples. With more than maxSampleValues at all of them, nothing is interpolated.
+	fewestSamples, mostSamples, sampleValues, maxSampleValues = 72, 216, 1 << 26, 1 << 27
+	// A region of over twice trialClasses is first tried on about that many, which shows most failures.
+	trialClasses = 4096
 	// With a request's points go guardSamples from the prior, at which the error may be guardTolerance.
 	// That keeps conductances positive, and a search from the prior on its way.
 	guardSamples, guardTolerance = 24, 0.1
@@ -153,11 +156,18 @@ func splitBy[K comparable](members []int, key func(int) K) [][]int {
 	return slices.SortedFunc(maps.Values(parts), func(a, b []int) int { return cmp.Compare(a[0], b[0]) })
 }
 
+// samplesFor returns at how many points some classes are sampled. Those of a field take more anchors than those of a few multipliers.
+func (n *network) samplesFor(classes int) int {
+	return min(max(min(sampleValues/classes, samplesPerAnchor*n.unknowns.Dim()), fewestSamples), mostSamples)
+}
+
 // sample evaluates some classes at the points where they are to be interpolated.
 func (in *interpolator) sample(ctx context.Context, small []int, wanted [][]float64) {
-	points, weights := in.prior, slices.Repeat([]float64{1}, len(in.prior))
+	count := in.samplesFor(len(small))
+	points := in.prior[:min(count, len(in.prior))]
+	weights := slices.Repeat([]float64{1}, len(points))
 	if len(wanted) > 0 {
-		count := min(len(wanted), mostSamples)
+		count = min(len(wanted), count)
 		points, weights = slices.Clone(in.prior[:guardSamples]), slices.Repeat([]float64{min(in.tolerance/guardTolerance, 1)}, guardSamples)
 		for k := range count {
 			points, weights = append(points, wanted[k*len(wanted)/count]), append(weights, 1)
@@ -213,9 +223,13 @@ func (in *interpolator) fit(members []int) bool {
 	if in.samples.Empty() || len(members) == 1 {
 		return false
 	}
-	scaled, norms := in.scaledSamples(members)
 	valid := len(in.importance) - floats.Count(func(w float64) bool { return w == 0 }, in.importance)
-	picked, weights, ok := linalg.Skeleton(scaled.General(), in.tolerance, min(valid/samplesPerAnchor, len(members)-1))
+	most := min(valid/samplesPerAnchor, len(members)-1)
+	if len(members) > 2*trialClasses && !in.mayFit(members, most) {
+		return false
+	}
+	scaled, norms := in.scaledSamples(members)
+	picked, weights, ok := linalg.Skeleton(scaled.General(), in.tolerance, most)
 	if !ok || len(picked) == 0 {
 		return false
 	}
@@ -230,6 +244,17 @@ func (in *interpolator) fit(members []int) bool {
 	}
 	in.add(members, g)
 	return true
+}
+
+// mayFit reports whether so many anchors give an even spread of some classes.
+func (in *interpolator) mayFit(members []int, most int) bool {
+	some := make([]int, trialClasses)
+	for k := range some {
+		some[k] = members[k*len(members)/trialClasses]
+	}
+	scaled, _ := in.scaledSamples(some)
+	_, _, ok := linalg.Skeleton(scaled.General(), in.tolerance, most)
+	return ok
 }
 
 // scaledSamples returns the samples of some classes with the columns balanced and weighted, so that
