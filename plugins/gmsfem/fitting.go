@@ -42,6 +42,15 @@ type fitting struct {
 	each, draws int
 }
 
+// drawsFrom returns the posterior draws at which a source is solved. A projection's solves cost so little that it gives several times as many.
+func (f *fitting) drawsFrom(s source) int {
+	const cheapDraws = 3
+	if _, reduced := s.Projectable.(*projection); reduced {
+		return cheapDraws * f.draws
+	}
+	return f.draws
+}
+
 // toPrior returns the patches of the typical point, fitted to it and to so many draws from the prior.
 func (f *fitting) toPrior(ctx context.Context, s source, request sdk.ModelRequest, count int, start func(context.Context, *mesh) ([]patch, error)) (*basis, error) {
 	typical := request.Unknowns.Typical()
@@ -124,7 +133,7 @@ func (f *fitting) toPosterior(ctx context.Context, r *refinement, present *basis
 	}
 	r.solves += 2 * len(points)
 	// Weights of this size make Σ ηᵢ², for each pair of a solution and an adjoint, an estimate of the misfit.
-	enough := estimateMargin * r.Goal * float64(len(points)*len(points))
+	enough := estimateMargin * r.aim * float64(len(points)*len(points))
 	b.startAtMean(taken.Heads)
 	return enrich(ctx, b, m, taken, wish{share: leastShare, enough: enough, room: min(2*f.each*len(b.Patches), len(m.active)/2-b.dim()), most: 4 * f.each, sampled: true})
 }
@@ -132,14 +141,14 @@ func (f *fitting) toPosterior(ctx context.Context, r *refinement, present *basis
 // estimateMargin is a factor by which that estimate safely exceeds the misfit. On zoned channels it did so by 40 to 300.
 const estimateMargin = 10
 
-// tolerance returns the relative error in the coefficients that would use up the goal, if it passed on in full to the spread of the values.
+// tolerance returns the relative error in the coefficients that would use up the aim, if it passed on in full to the spread of the values.
 func (r *refinement) tolerance() float64 {
 	mean, squares := stat.Mean(r.exact[0], nil), 0.0
 	for site, v := range r.exact[0] {
 		gap := (v - mean) / r.Noise[site]
 		squares += gap * gap
 	}
-	return min(max(math.Sqrt(r.Goal/(squares+r.Goal)), finestTolerance), coarsestTolerance)
+	return min(max(math.Sqrt(r.aim/(squares+r.aim)), finestTolerance), coarsestTolerance)
 }
 
 // startAtMean gives a patch without functions the mean of some heads. Their level would otherwise drown all that varies.

@@ -106,7 +106,7 @@ func TestFittedBasesHoldOverThePrior(t *testing.T) {
 	}
 }
 
-// pod on gmsfem follows that reduction to the posterior, and then does without it.
+// pod on gmsfem follows that reduction to the posterior, and then does without it. Each ends well below its goal, which keeps verification short.
 func TestFittedRefinementFollowsItsUpstream(t *testing.T) {
 	const goal, noise = 0.01, 2e-4
 	s := tomography(32, 9)
@@ -118,7 +118,7 @@ func TestFittedRefinementFollowsItsUpstream(t *testing.T) {
 		if err != nil || refinement.Model == nil {
 			t.Fatalf("%v %s", err, refinement.Note)
 		}
-		if misfit := meanMisfit(t, refinement.Model, upstream, cloud(2, centre, 0.03, 20), noise); !(misfit < 3*goal) {
+		if misfit := meanMisfit(t, refinement.Model, upstream, cloud(2, centre, 0.03, 20), noise); !(misfit < goal/3) {
 			t.Errorf("the misfit at fresh points is %.2g: %s", misfit, refinement.Note)
 		}
 		return refinement.Model

@@ -17,6 +17,9 @@ const (
 	maxRounds = 10
 	// roundFields is about the number of head fields from which one round enriches.
 	roundFields = 96
+	// A fitted basis aims at this share of the goal. The solves that verification takes grow
+	// with the divergence, and at the goal itself they cost more than the further functions do.
+	aimedShare = 1.0 / 30
 )
 
 // refinement is the state of one call of Refine.
@@ -27,6 +30,8 @@ type refinement struct {
 	cloud [][]float64
 	// exact holds the upstream model's values at Points.
 	exact [][]float64
+	// aim is the misfit for which functions are chosen. Only one above the goal calls for another round.
+	aim float64
 	// solves counts the fine solves, forward and adjoint, beyond those.
 	solves int
 }
@@ -54,13 +59,13 @@ func (p *projection) Refine(ctx context.Context, request sdk.RefineRequest) (sdk
 		return sdk.Refinement{}, err
 	}
 	model := &projection{method: p.method, planned: p.planned}
-	r := &refinement{method: &model.method, RefineRequest: request, cloud: request.Points}
+	r := &refinement{method: &model.method, RefineRequest: request, cloud: request.Points, aim: request.Goal}
 	if p.fit != nil {
 		var ok bool
 		if model.source, ok = newSource(request.Upstream, p.sites); !ok {
 			return sdk.Refinement{Note: "its new upstream model cannot be projected"}, nil
 		}
-		r.Points = spaced(r.Points, p.fit.draws*3/2+1)
+		r.Points, r.aim = spaced(r.Points, p.fit.drawsFrom(model.source)*3/2+1), aimedShare*request.Goal
 	}
 	var best *projected
 	outcome, err := sdk.Cached(request.Cache, "refinement", func() (outcome refined, err error) {
@@ -214,7 +219,7 @@ func (r *refinement) enrichRounds(ctx context.Context, best *trial, m *mesh) (*t
 		r.solves += 2 * len(request.Points)
 		b, err := enrich(ctx, present.Basis, m, taken, wish{
 			// The estimate is rough, so aim beyond the goal, but not far beyond what one round can see.
-			share: min(max(r.Goal/present.misfit/10, 1e-4), 0.1), room: room,
+			share: min(max(r.aim/present.misfit/10, 1e-4), 0.1), room: room,
 			// Patches that overlap keep fewer, to spare memory.
 			most: max(maxAdded/len(present.Basis.Patches), maxAdded/4),
 		})

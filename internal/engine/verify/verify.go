@@ -31,8 +31,11 @@ const (
 	MostDraws = 4096
 	// It stops at a quarter of MostDraws where more would take over verifySeconds.
 	verifySeconds = 1000
-	// fewestDraws is where it starts for a confined surrogate or a refitted projection, each of which was fitted and checked where its draws lie.
+	// fewestDraws is where it starts for a confined surrogate, which was fitted and checked where its draws lie.
 	fewestDraws = 24
+	// refittedDraws is the same for a refitted projection. Doubling leads from it to FirstDraws, which
+	// is just over the hundred weights that an estimate needs unless the error is negligible.
+	refittedDraws = FirstDraws / 4
 	// glanceDraws can show that a model is far off.
 	glanceDraws = 8
 	// Draws count as independent if the chains have an ESS of independentESS for each.
@@ -130,8 +133,10 @@ func (v *Verifier) Estimate(ctx context.Context, set draws.Set, ess, threshold f
 
 func (v *Verifier) firstDraws() int {
 	switch solve := cost.Of(v.full.Info()); {
-	case Confined(v.reduced) && !solve.Trifling(), v.Refitted && solve.Expensive():
+	case Confined(v.reduced) && !solve.Trifling():
 		return fewestDraws
+	case v.Refitted && solve.Expensive():
+		return refittedDraws
 	case v.own && solve.Expensive():
 		return fewestDraws
 	case solve.Expensive():
