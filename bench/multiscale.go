@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"log"
@@ -16,6 +17,7 @@ import (
 var (
 	chosenProblems = flag.String("problems", "zones,field,modflow", "for the study multiscale: the problems, separated by commas")
 	chosenRoutes   = flag.String("routes", "gmsfem+pod,gmsfem,pod,lsscm", "for the study multiscale: the reduced routes, the first of them no lsscm")
+	largeCells     = flag.Int("cells", 0, "for the study multiscale: the cells along a side, in place of each problem's own")
 	routeLimit     = flag.Duration("limit", 30*time.Minute, "for the study multiscale: the processor time after which a run is given up")
 )
 
@@ -117,7 +119,7 @@ func (c command) runRoute(p largeProblem, how route) (*stagedRun, error) {
 	if err != nil {
 		return nil, err
 	}
-	cells, repair := p.cells, "  tolerance = 0.1\n  repair = \"reduced\"\n"
+	cells, repair := cmp.Or(*largeCells, p.cells), "  tolerance = 0.1\n  repair = \"reduced\"\n"
 	if how.counted {
 		cells = p.fewCells
 	}
