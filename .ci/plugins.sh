@@ -57,7 +57,7 @@ check_module() {
 	step "vet $(basename "$PWD")" go vet ./...
 	step "go test $(basename "$PWD")" go test ./...
 	step "list the imports of $(basename "$PWD")" go list -f '{{join .Imports "\n"}}'
-	if grep '^[^/]*\.' "$work/log" | grep -v -x -e '.*/bayesflow/sdk' -e '.*/go-cty/cty'; then
+	if grep '^[^/]*\.' "$work/log" | grep -v -x -e '.*/bayesflow/sdk' -e '.*/bayesflow/sdk/galerkin' -e '.*/go-cty/cty'; then
 		echo "only sdk and cty may be imported" >&2
 		exit 1
 	fi

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/bayesflow-go/bayesflow/internal/output/report/chart"
 	"github.com/bayesflow-go/bayesflow/internal/output/report/lattice"
@@ -47,7 +48,8 @@ func (m layered) quantity(index int) figure {
 	if q.Log {
 		mean, sd = "Geometric mean", "sd of log10 "+q.Name
 	}
-	f := figure{Title: "Map of " + q.Name, stem: "layers-" + result.FileStem(q.Name), Caption: fmt.Sprintf("From %d posterior draws.", m.Draws)}
+	words := strings.Fields(strings.ReplaceAll(q.Name, "=", " "))
+	f := figure{Title: "Map of " + q.Name, stem: "layers-" + result.FileStem(strings.Join(words, "-")), Caption: fmt.Sprintf("From %d posterior draws.", m.Draws)}
 	if q.SD == nil {
 		mean, f.Caption = "Value", "With the unknowns at their posterior mean. The model is too slow to map an sd in passing."
 	}
