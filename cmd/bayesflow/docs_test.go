@@ -49,6 +49,7 @@ func TestEveryExampleParsesAndEveryCompleteOneRuns(t *testing.T) {
 }
 
 func TestTheTutorialWorksWordForWord(t *testing.T) {
+	needStudies(t)
 	t.Parallel()
 	if _, err := os.Stat("/bin/sh"); err != nil {
 		t.Skip("it is written for a Unix shell")

@@ -165,6 +165,7 @@ func TestAKilledPluginIsRestartedAndGivesTheSameDraws(t *testing.T) {
 }
 
 func TestARunResumesAfterAFullDisk(t *testing.T) {
+	needStudies(t)
 	v := newVictim(t)
 	// A limit on the size of files fails a write partway, as a full disk does.
 	for _, blocks := range []int{1, 12, 60} {
@@ -180,6 +181,7 @@ func TestARunResumesAfterAFullDisk(t *testing.T) {
 }
 
 func TestDrawsDoNotDependOnThreadsOrTheCache(t *testing.T) {
+	needStudies(t)
 	v := newVictim(t)
 	for run, threads := range map[string]string{"one": "1", "five": "5", "three": "3"} {
 		// The first of these finds the cache cold, and the others warm.

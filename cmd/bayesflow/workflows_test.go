@@ -11,7 +11,13 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/output/result"
 )
 
-var allStudies = flag.Bool("studies", false, "run every workflow, those in workflows/studies too, and not only the quick ones")
+var allStudies = flag.Bool("studies", false, "run the tests that take long: every workflow and study, the tutorial, and repeated runs")
+
+func needStudies(t *testing.T) {
+	if !*allStudies {
+		t.Skip("it makes many runs: pass -studies, as .ci/run does")
+	}
+}
 
 func TestEveryShippedWorkflowRunsAndFindsItsTruth(t *testing.T) {
 	t.Parallel()
@@ -32,6 +38,9 @@ func TestEveryShippedWorkflowRunsAndFindsItsTruth(t *testing.T) {
 				// .ci/run takes it at its full size.
 				arguments = append(arguments, "--var", "cells=16", "--var", "terms=6")
 			}
+			if strings.Contains(path, "multiscale") {
+				arguments = append(arguments, "--var", "cells=64")
+			}
 			w.bayesflow("fmt", "--check", path)
 			w.bayesflow(arguments...)
 			summary := w.summary("run")
@@ -43,7 +52,8 @@ func TestEveryShippedWorkflowRunsAndFindsItsTruth(t *testing.T) {
 				}
 			}
 			for name, candidates := range summary.Comparisons {
-				if first, last := candidates[0], candidates[len(candidates)-1]; !(last.KL < first.KL) || !(last.L2Error < first.L2Error) {
+				first, last := candidates[0], candidates[len(candidates)-1]
+				if flawless := first.KL < 1e-4 && last.KL < 1e-4; !flawless && (!(last.KL < first.KL) || !(last.L2Error < first.L2Error)) {
 					t.Errorf("compare.%s does not improve from %+v to %+v", name, first, last)
 				}
 			}
