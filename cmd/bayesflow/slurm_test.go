@@ -79,3 +79,18 @@ func TestSlurmEvaluatesASimulator(t *testing.T) {
 	}
 	w.wantSameDraws("local", "cluster")
 }
+
+func TestSlurmEvaluatesAnEnsemble(t *testing.T) {
+	needSlurm(t)
+	w := newThiemWorkspace(t)
+	w.write("workflow.hcl", read(t, w.path("workflow.hcl"))+"sampler \"ensemble\" \"smoother\" {\n model = forward.thiem\n members = 80\n iterations = 2\n}\n")
+	run := func(out string) string {
+		return w.bayesflow("run", "workflow.hcl", "--out", out, "--only", "sampler.smoother", "--no-report", "--no-cache")
+	}
+	run("local")
+	w.write("workflow.hcl", read(t, w.path("workflow.hcl"))+onSlurm)
+	if output := run("cluster"); !strings.Contains(output, "evaluate tasks") {
+		t.Errorf("no member was sent to the cluster:\n%s", output)
+	}
+	w.wantSameDraws("local", "cluster")
+}
