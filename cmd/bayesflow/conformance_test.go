@@ -17,6 +17,7 @@ import (
 )
 
 func TestBundledPluginsConform(t *testing.T) {
+	needStudies(t)
 	for _, plugin := range []sdk.Plugin{gmsfem.Plugin(), lsscm.Plugin(), priors.Plugin(), samplers.Plugin()} {
 		t.Run(plugin.Name, func(t *testing.T) { sdktest.Run(t, plugin) })
 	}

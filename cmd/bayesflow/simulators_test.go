@@ -48,6 +48,7 @@ func wantThiemPosterior(t *testing.T, s *result.Sampler) {
 }
 
 func TestASimulatorCoupledByPESTFilesGivesItsKnownPosterior(t *testing.T) {
+	needStudies(t)
 	t.Parallel()
 	w := newThiemWorkspace(t)
 	w.bayesflow("run", "workflow.hcl", "--out", "run", "--no-report", "--strict")
@@ -55,6 +56,7 @@ func TestASimulatorCoupledByPESTFilesGivesItsKnownPosterior(t *testing.T) {
 }
 
 func TestAServedModelGivesTheDirectPosterior(t *testing.T) {
+	needStudies(t)
 	t.Parallel()
 	w := newThiemWorkspace(t)
 	workflow := read(t, w.path("workflow.hcl"))

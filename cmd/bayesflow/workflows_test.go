@@ -11,7 +11,7 @@ import (
 	"github.com/bayesflow-go/bayesflow/internal/output/result"
 )
 
-var allStudies = flag.Bool("studies", false, "run the tests that take long: every workflow and study, the tutorial, and repeated runs")
+var allStudies = flag.Bool("studies", false, "run the tests that take long: every workflow and study, the tutorial, the scripts, and repeated runs")
 
 func needStudies(t *testing.T) {
 	if !*allStudies {
