@@ -1,11 +1,13 @@
 package main
 
 import (
+	"flag"
 	"fmt"
 	"net/http/httptest"
 	"os/exec"
 	"testing"
 
+	"github.com/bayesflow-go/bayesflow/internal/plugin/host"
 	"github.com/bayesflow-go/bayesflow/internal/plugin/umbridge"
 	"github.com/bayesflow-go/bayesflow/plugins/external"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem"
@@ -17,7 +19,10 @@ import (
 )
 
 func TestBundledPluginsConform(t *testing.T) {
-	needStudies(t)
+	// The process that serves a plugin repeats this test, without its flags.
+	if flag.Arg(0) != host.ServeArgument {
+		needStudies(t)
+	}
 	for _, plugin := range []sdk.Plugin{gmsfem.Plugin(), lsscm.Plugin(), priors.Plugin(), samplers.Plugin()} {
 		t.Run(plugin.Name, func(t *testing.T) { sdktest.Run(t, plugin) })
 	}
