@@ -18,8 +18,19 @@ const (
 	shareDraws, refineDraws = 64, 256
 	// A projection's error varies slowly over a posterior, so projectionShareDraws tell its share.
 	projectionShareDraws = 12
-	// diagnosisFile is the name in a checkpoint of what a repair was based on.
-	diagnosisFile = "findings"
+)
+
+// remedy is a way to a better model.
+type remedy struct {
+	// file is the name in a checkpoint of what it was based on.
+	file  string
+	apply func(*repair.Repairer[*model.Model], context.Context, *model.Model, repair.Diagnosis) (*model.Model, error)
+}
+
+var (
+	// sharpening is for a model that may be good enough, and improving for one that is not.
+	sharpening = remedy{"sharpening", (*repair.Repairer[*model.Model]).Sharpen}
+	improving  = remedy{"findings", (*repair.Repairer[*model.Model]).Improve}
 )
 
 var errNoDiagnosis = errors.New("the checkpoint holds no diagnosis")
@@ -37,35 +48,36 @@ type trouble struct {
 // key names a reduced model's chains, whether or not they could be opened.
 func (rs *rounds) key(r *round) string { return chainsKey(&rs.job.Sampling, r.Model) }
 
-func (rs *rounds) remember(r *round, diagnose func() (repair.Diagnosis, error)) (repair.Diagnosis, error) {
-	return store.Remember(store.WorkDir(rs.run.dir, "chains", rs.key(r)), diagnosisFile, diagnose)
-}
-
-// replay repeats the repair that an earlier attempt made of a round's model, if it made
-// one. So a resumed run returns to its chains, however it would judge that model today.
-func (rs *rounds) replay(ctx context.Context, r *round) (*model.Model, error) {
+// treat applies a remedy, on the diagnosis in the checkpoint if there is one.
+func (rs *rounds) treat(ctx context.Context, r *round, how remedy, diagnose func() (repair.Diagnosis, error)) (*model.Model, error) {
 	if !rs.repairs(r) {
 		return nil, nil
 	}
-	diagnosis, err := rs.remember(r, func() (repair.Diagnosis, error) { return repair.Diagnosis{}, errNoDiagnosis })
+	diagnosis, err := store.Remember(store.WorkDir(rs.run.dir, "chains", rs.key(r)), how.file, diagnose)
 	if errors.Is(err, errNoDiagnosis) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	return rs.repairer.Improve(ctx, r.Model, diagnosis)
+	r.treated = true
+	return how.apply(rs.repairer, ctx, r.Model, diagnosis)
+}
+
+// replay repeats the repair that an earlier attempt made of a round's model, if it made
+// one. So a resumed run returns to its chains, however it would judge that model today.
+func (rs *rounds) replay(ctx context.Context, r *round) (*model.Model, error) {
+	for _, how := range []remedy{sharpening, improving} {
+		next, err := rs.treat(ctx, r, how, func() (repair.Diagnosis, error) { return repair.Diagnosis{}, errNoDiagnosis })
+		if err != nil || next != nil {
+			return next, err
+		}
+	}
+	return nil, nil
 }
 
 // improve returns a better model than the round's, or nil if there is none.
 func (rs *rounds) improve(ctx context.Context, r *round, t trouble) (*model.Model, error) {
-	if !rs.repairs(r) {
-		return nil, nil
-	}
-	diagnosis, err := rs.remember(r, func() (repair.Diagnosis, error) { return rs.diagnose(ctx, r, t) })
-	if err != nil {
-		return nil, err
-	}
-	return rs.repairer.Improve(ctx, r.Model, diagnosis)
+	return rs.treat(ctx, r, improving, func() (repair.Diagnosis, error) { return rs.diagnose(ctx, r, t) })
 }
 
 func (rs *rounds) diagnose(ctx context.Context, r *round, t trouble) (repair.Diagnosis, error) {

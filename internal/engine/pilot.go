@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/bayesflow-go/bayesflow/internal/engine/model"
 	"github.com/bayesflow-go/bayesflow/internal/engine/repair"
@@ -19,6 +20,8 @@ const (
 	// The draws that verification needs grow with the divergence. From this share of the
 	// tolerance on, they cost more than refining a provisional surrogate does.
 	refinedShare = 1.0 / 16
+	// So they do from sharpenedShare on for a projection's first basis, if a solve costs as much as sharpenedSaving of its evaluations.
+	sharpenedShare, sharpenedSaving = 1.0 / 4, 20
 	// uselessError is the root mean square error, in units of the noise, from which a surrogate is not sampled.
 	uselessError = 3
 )
@@ -48,7 +51,7 @@ func (rs *rounds) pilot(ctx context.Context, r *round) (*sample.Result, *model.M
 	if rs.repairer == nil || !r.Model.Reduced() {
 		return nil, nil, nil
 	}
-	short, err := r.chains.Draw(ctx, sample.Goal{ESS: pilotESS, Cap: pilotRows * rs.job.Settings.Thin, OneMethod: true})
+	short, err := r.chains.Draw(ctx, sample.Goal{ESS: pilotESS, Cap: pilotRows * rs.job.Settings.Thin, OneMethod: true, Rough: r.Model.Projects()})
 	if err != nil {
 		next, err := rs.recover(ctx, r, err)
 		return nil, next, err
@@ -57,7 +60,14 @@ func (rs *rounds) pilot(ctx context.Context, r *round) (*sample.Result, *model.M
 		next, err := rs.improve(ctx, r, trouble{complaint: "gave chains that mixed slowly", unrefinable: true})
 		return short, next, err
 	}
-	found, above, err := rs.glance(ctx, r, short.Set)
+	if next, err := rs.sharpen(ctx, r, short.Set); err != nil || next != nil {
+		return short, next, err
+	}
+	threshold := rs.threshold
+	if m := r.Model; m == rs.job.Model && m.Provisional() && m.Exports() && m.Refines() && !m.Upstream.Reduced() {
+		threshold *= refinedShare
+	}
+	found, above, err := rs.glance(ctx, r, short.Set, threshold)
 	if err != nil || !above {
 		return short, nil, err
 	}
@@ -72,11 +82,21 @@ func (rs *rounds) formulaIsBetter(r *round) bool {
 	return rs.repairer.Policy == repair.Auto && rs.run.planner.BegunIn != 1 && r.Model.Exports() && upstream.InPlace() && cost.Of(upstream.Info()).Trifling()
 }
 
-func (rs *rounds) glance(ctx context.Context, r *round, set draws.Set) (verify.Evidence, bool, error) {
-	threshold := rs.threshold
-	if m := r.Model; m == rs.job.Model && m.Provisional() && m.Exports() && m.Refines() && !m.Upstream.Reduced() {
-		threshold *= refinedShare
+// sharpen returns a refitted projection, where it would take more solves to give a verdict on the first one.
+func (rs *rounds) sharpen(ctx context.Context, r *round, set draws.Set) (*model.Model, error) {
+	if m := r.Model; m != rs.job.Model || r.treated || !r.Target.Called() || !saves(m, sharpenedSaving) || slices.ContainsFunc(m.Reductions(), func(m *model.Model) bool { return !m.Refines() }) {
+		return nil, nil
 	}
+	found, above, err := rs.glance(ctx, r, set, sharpenedShare*rs.threshold)
+	if err != nil || !above {
+		return nil, err
+	}
+	return rs.treat(ctx, r, sharpening, func() (repair.Diagnosis, error) {
+		return rs.diagnose(ctx, r, trouble{set: set, complaint: found.Complaint()})
+	})
+}
+
+func (rs *rounds) glance(ctx context.Context, r *round, set draws.Set, threshold float64) (verify.Evidence, bool, error) {
 	defer rs.startVerifying(r)()
 	if err := r.Model.Full().Build(ctx); err != nil {
 		return verify.Evidence{}, false, err

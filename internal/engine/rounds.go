@@ -31,6 +31,8 @@ type round struct {
 	chains   *sample.Chains
 	draws    *sample.Result
 	verifier *verify.Verifier
+	// treated says that a remedy has been tried on its model.
+	treated bool
 }
 
 func (r *run) newRounds(job *plan.Sampler) *rounds {
@@ -68,7 +70,7 @@ func (rs *rounds) sample(ctx context.Context) (*round, result.Verification, erro
 		if err != nil {
 			return nil, verification, err
 		}
-		if r.Target.Called() && !screens(r.Model) || r.chains == nil {
+		if r.Target.Called() && !saves(r.Model, screenSaving) || r.chains == nil {
 			guide = nil
 		} else if !verify.Confined(r.Target) {
 			guide = r.Posterior
@@ -77,13 +79,13 @@ func (rs *rounds) sample(ctx context.Context) (*round, result.Verification, erro
 	}
 }
 
-// leastScreenSaving is the factor by which a projection must be cheaper than the full model, for a short subchain on it to cost less than a solve.
-const leastScreenSaving = 5
+// screenSaving is the factor by which a projection must be cheaper than the full model, for a short subchain on it to cost less than a solve.
+const screenSaving = 5
 
-// screens reports whether a model that is called could drive the chains on the full model.
-func screens(m *model.Model) bool {
+// saves reports whether a model is a projection of an expensive one, and cheaper by some factor.
+func saves(m *model.Model, factor cost.Cost) bool {
 	full := cost.Of(m.Full().Info())
-	return m.Projects() && full.Expensive() && leastScreenSaving*cost.Of(m.Info()) <= full
+	return m.Projects() && full.Expensive() && factor*cost.Of(m.Info()) <= full
 }
 
 // prepare builds a model or, under a tolerance, as much of its chain of reductions as can be built.

@@ -13,7 +13,6 @@ import (
 
 	"github.com/bayesflow-go/bayesflow/internal/engine/fault"
 	"github.com/bayesflow-go/bayesflow/internal/engine/model"
-	"github.com/bayesflow-go/bayesflow/internal/engine/verify"
 	"github.com/bayesflow-go/bayesflow/internal/infer/modes"
 	"github.com/bayesflow-go/bayesflow/internal/output/result"
 	"github.com/bayesflow-go/bayesflow/sdk"
@@ -60,17 +59,6 @@ type Repairer[M Model[M]] struct {
 	Exhausted bool
 	// gaps holds each reduction's error at the times that it was at fault.
 	gaps map[string][]float64
-}
-
-// Diagnosis is what a repair is based on. It is stored in the checkpoint, so that
-// a later release, whose rounding may differ, finds the same chains again.
-type Diagnosis struct {
-	Shares  []verify.Share   `stored:"Shares"`
-	Request model.Refinement `stored:"Request"`
-	// Complaint completes a sentence that says what was wrong with the model. The first release stored none.
-	Complaint string `stored:"Complaint"`
-	// Unrefinable says that refining the last reduction cannot help.
-	Unrefinable bool `stored:"Unrefinable"`
 }
 
 // Breakdown reports whether an error in building, refining or sampling a reduction may
@@ -124,6 +112,36 @@ func (r *Repairer[M]) Improve(ctx context.Context, m M, diagnosis Diagnosis) (M,
 	return r.admit(ctx, next)
 }
 
+// Sharpen refines a model that may already meet the tolerance. It returns nil
+// where [Repairer.Improve] would drop a reduction, and m is then as good as before.
+func (r *Repairer[M]) Sharpen(ctx context.Context, last M, diagnosis Diagnosis) (M, error) {
+	var none M
+	r.note("%s %s.", last.Address(), diagnosis.Complaint)
+	next := last.Full()
+	for i, m := range last.Reductions() {
+		request, atFault := diagnosis.request(i, r.Tolerance)
+		if !atFault && next == upstreamOf(m) {
+			next = m
+			continue
+		}
+		refined, note, err := m.Refine(ctx, next, request)
+		if r.Breakdown(ctx, err) {
+			note = err.Error()
+		} else if err != nil {
+			return none, err
+		}
+		if refined == none {
+			r.note("%s can do no better%s, so %s stays as it is.", m.Address(), aside(note), last.Address())
+			return none, nil
+		}
+		r.note("Refined %s%s.", m.Address(), aside(note))
+		next = refined
+	}
+	return r.admit(ctx, next)
+}
+
+func aside(note string) string { return result.Parenthesis(strings.TrimSuffix(note, ".")) }
+
 // admit returns the next model if it may be sampled, and otherwise nil.
 func (r *Repairer[M]) admit(ctx context.Context, next M) (M, error) {
 	var none M
@@ -144,13 +162,9 @@ func (r *Repairer[M]) admit(ctx context.Context, next M) (M, error) {
 // replaceAll goes through the reductions from the full model on.
 func (r *Repairer[M]) replaceAll(ctx context.Context, last M, diagnosis Diagnosis) (next M, err error) {
 	var none M
-	shares, request := diagnosis.Shares, diagnosis.Request
-	// A gap of g in units of the noise costs at most about g/2 nats. Each step gets
-	// a small part of the tolerance, so that their sum can be shown to be within it.
-	allowance := r.Tolerance / float64(4*len(shares))
 	next = last.Full()
 	for i, m := range last.Reductions() {
-		atFault := i == verify.Greatest(shares) || shares[i].KL > allowance
+		request, atFault := diagnosis.request(i, r.Tolerance)
 		if m == last && diagnosis.Unrefinable {
 			r.noteDrop(m, next, "cannot be helped by refining it")
 			continue
@@ -163,11 +177,8 @@ func (r *Repairer[M]) replaceAll(ctx context.Context, last M, diagnosis Diagnosi
 		if err := errors.Join(m.Build(ctx), next.Build(ctx)); err != nil {
 			return none, err
 		}
-		// A reduction that another one reduces must hold wherever that one solves it.
-		request.Goal, request.Confine = 2*allowance, diagnosis.Request.Confine && m == last
 		if atFault {
-			request.Goal = min(request.Goal, shares[i].Gap/10)
-			if reason := r.Policy.reasonToDrop(r.prospectOf(m, shares[i].Gap, next)); reason != "" {
+			if reason := r.Policy.reasonToDrop(r.prospectOf(m, diagnosis.Shares[i].Gap, next)); reason != "" {
 				r.noteDrop(m, next, reason)
 				continue
 			}
@@ -201,7 +212,7 @@ func (r *Repairer[M]) replace(ctx context.Context, m, upstream M, request model.
 	var none M
 	if m.Refines() {
 		refined, note, err := m.Refine(ctx, upstream, request)
-		note = result.Parenthesis(strings.TrimSuffix(note, "."))
+		note = aside(note)
 		switch {
 		case r.Breakdown(ctx, err):
 			r.noteDrop(m, upstream, "could not be refined"+result.Parenthesis(err.Error()))

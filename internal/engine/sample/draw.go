@@ -69,7 +69,7 @@ func (a *attempt) draw(ctx context.Context, goal Goal) (*Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		if r.Mixing.Reaches(ess) || rows == limit || r.Fault == OverBudget {
+		if r.Mixing.Reaches(ess) || goal.Rough && r.Mixing.ESS >= ess || rows == limit || r.Fault == OverBudget {
 			// More draws are unlikely to cross to a mode that these have not, so this only judges.
 			return r, a.judge(ctx, r, census)
 		}

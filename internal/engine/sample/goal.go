@@ -35,6 +35,8 @@ type Goal struct {
 	ESS             float64
 	// OneMethod keeps a sampler from trying others where its first fails.
 	OneMethod bool
+	// Rough stops at the ESS, whatever R-hat is. Among many coefficients, chance alone keeps the greatest one high for long.
+	Rough bool
 }
 
 // WantedESS is the bulk ESS from which the chains count as converged.
