@@ -30,8 +30,8 @@ const (
 	adjointsEach = 4
 	// mostFields bounds the head fields of each sort, whose Gram matrix is decomposed in O(n³).
 	mostFields = 400
-	// Coefficients are interpolated to priorTolerance over the prior, and to between coarsestTolerance and finestTolerance over a posterior.
-	priorTolerance, coarsestTolerance, finestTolerance = 3e-3, 1e-3, 1e-5
+	// Coefficients are interpolated to coarsestTolerance over the prior, and down to finestTolerance over a posterior.
+	coarsestTolerance, finestTolerance = 1e-3, 1e-5
 	// leastShare of the estimated error is not worth more functions, whatever the noise.
 	leastShare = 1e-12
 )
@@ -62,7 +62,7 @@ func (f *fitting) toPrior(ctx context.Context, s source, request sdk.ModelReques
 	if err != nil {
 		return nil, err
 	}
-	b := &basis{Tolerance: priorTolerance}
+	b := &basis{Tolerance: coarsestTolerance}
 	if b.Patches, err = start(ctx, m); err != nil {
 		return nil, err
 	}
@@ -138,17 +138,19 @@ func (f *fitting) toPosterior(ctx context.Context, r *refinement, present *basis
 	return enrich(ctx, b, m, taken, wish{share: leastShare, enough: enough, room: min(2*f.each*len(b.Patches), len(m.active)/2-b.dim()), most: 4 * f.each, sampled: true})
 }
 
-// estimateMargin is a factor by which that estimate safely exceeds the misfit. On zoned channels it did so by 40 to 300.
-const estimateMargin = 10
+// estimateMargin is about the factor by which that estimate exceeds the misfit. On channels it is from 40 to 500.
+const estimateMargin = 100
 
-// tolerance returns the relative error in the coefficients that would use up the aim, if it passed on in full to the spread of the values.
+// tolerance returns the relative error in the coefficients that would use up the aim.
 func (r *refinement) tolerance() float64 {
+	// Errors of either sign alternate within a region, so only this share of them passes on to the spread of the values. On channels it is a tenth.
+	const passed = 0.25
 	mean, squares := stat.Mean(r.exact[0], nil), 0.0
 	for site, v := range r.exact[0] {
 		gap := (v - mean) / r.Noise[site]
 		squares += gap * gap
 	}
-	return min(max(math.Sqrt(r.aim/(squares+r.aim)), finestTolerance), coarsestTolerance)
+	return min(max(math.Sqrt(r.aim/(squares+r.aim))/passed, finestTolerance), coarsestTolerance)
 }
 
 // startAtMean gives a patch without functions the mean of some heads. Their level would otherwise drown all that varies.
