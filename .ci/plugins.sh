@@ -69,14 +69,14 @@ step "build python" "$root/examples/python/build.sh" plugins
 python_test=$!
 children=$python_test
 
-for example in slice finitevolume; do
+for example in slice basis finitevolume; do
 	cd "$root/examples/$example"
 	check_module
 	step "lint $example" golangci-lint run --config "$root/.golangci.yml"
 	conform "$work/plugins/bayesflow-plugin-$example"
 done
 cd "$work"
-for example in slice python finitevolume; do
+for example in slice python basis finitevolume; do
 	run "$example" "$root/examples/$example/workflow.hcl"
 done
 printed 'reduction.surrogate\[1\] .* untrusted'

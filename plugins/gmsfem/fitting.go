@@ -138,8 +138,8 @@ func (f *fitting) toPosterior(ctx context.Context, r *refinement, present *basis
 	return enrich(ctx, b, m, taken, wish{share: leastShare, enough: enough, room: min(2*f.each*len(b.Patches), len(m.active)/2-b.dim()), most: 4 * f.each, sampled: true})
 }
 
-// estimateMargin is about the factor by which that estimate exceeds the misfit. On channels it is from 40 to 500.
-const estimateMargin = 100
+// estimateMargin is a factor by which that estimate exceeds the misfit. On channels it does so by 40 to 500.
+const estimateMargin = 40
 
 // tolerance returns the relative error in the coefficients that would use up the aim.
 func (r *refinement) tolerance() float64 {

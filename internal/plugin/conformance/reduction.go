@@ -36,9 +36,13 @@ func smoothModel() *analytic {
 	return m
 }
 
-func (s *suite) ownUpstream(m *analytic) upstream {
+func (s *suite) ownUpstream(m *analytic) upstream { return s.offered("the test model", m, m.unknowns) }
+
+func (s *suite) offered(name string, m sdk.Model, unknowns sdk.Unknowns) upstream {
 	reference := s.offer("forward.test", m)
-	return upstream{"the test model", m.unknowns, func(context.Context, process) (sdk.Model, host.Reference, error) { return m, reference, nil }}
+	s.first.host.OfferEquations(reference.ID, m, unknowns.Dim())
+	s.twin.host.OfferEquations(reference.ID, m, unknowns.Dim())
+	return upstream{name, unknowns, func(context.Context, process) (sdk.Model, host.Reference, error) { return m, reference, nil }}
 }
 
 // pluginUpstreams are the plugin's own forward models, for a reduction that needs their equations.
@@ -83,8 +87,13 @@ func (s *suite) testReduction(ctx context.Context, r *Result, b block) {
 	var u upstream
 	own, general := smoothModel(), false
 	if !r.run(ctx, "planning", func(ctx context.Context) (string, error) {
+		projectable, err := newFlow(ctx, own.unknowns)
+		if err != nil {
+			return "", err
+		}
+		candidates := slices.Concat([]upstream{s.ownUpstream(own)}, s.pluginUpstreams(), []upstream{s.offered("the test model of flow", projectable, own.unknowns)})
 		refusals := []error{errors.New("it refused every model")}
-		for i, candidate := range append([]upstream{s.ownUpstream(own)}, s.pluginUpstreams()...) {
+		for i, candidate := range candidates {
 			_, err := s.reducer(b, candidate)(ctx, s.first)
 			if own.calls.Load() > 0 {
 				return "", errors.New("it evaluated the upstream model while planning. Do that when it is built")

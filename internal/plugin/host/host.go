@@ -56,7 +56,7 @@ type Host struct {
 	relay   protocol.Evaluator[sdk.Prediction, sdk.AdjointSeed]
 	targets protocol.Registry[*sync.Pool]
 	// projectable holds the models that any plugin may project.
-	projectable protocol.Registry[*Model]
+	projectable protocol.Registry[equations]
 	digests     sync.Map
 
 	mutex   sync.Mutex

@@ -73,7 +73,7 @@ func (m *Model) adopt(reply *pb.ModelReply, err error) error {
 		}
 	}
 	if info.Projectable {
-		m.Plugin.host.projectable.Put(m.ID, m)
+		m.Plugin.host.projectable.Put(m.ID, equations{m, m.unknowns.Dim()})
 	}
 	if m.info.Swap(&info) == nil {
 		m.Builds, m.Exports, m.Refines, m.Sketches = reply.GetBuilds(), reply.GetExports(), reply.GetRefines(), reply.GetSketches()

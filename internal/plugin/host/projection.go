@@ -44,14 +44,24 @@ func (m *Model) Snapshots(ctx context.Context, request sdk.SnapshotRequest) (sdk
 
 // Project implements sdk.Projectable. The result is a *Model.
 func (m *Model) Project(ctx context.Context, request sdk.ProjectRequest) (sdk.Model, error) {
-	return m.project(ctx, m.ID+"/"+rand.Text(), protocol.Convert[*pb.ProjectRequest](request))
-}
-
-func (m *Model) project(ctx context.Context, id string, request *pb.ProjectRequest) (*Model, error) {
-	projection := &Model{Plugin: m.Plugin, ID: id, unknowns: m.unknowns, sites: m.sites}
-	err := projection.adopt(m.Plugin.projector.ProjectModel(ctx, &pb.ProjectModelRequest{Id: m.ID, NewId: id, Request: request}))
+	projection := &Model{Plugin: m.Plugin, ID: m.ID + "/" + rand.Text(), unknowns: m.unknowns, sites: m.sites}
+	call := &pb.ProjectModelRequest{Id: m.ID, NewId: projection.ID, Request: protocol.Convert[*pb.ProjectRequest](request)}
+	err := projection.adopt(m.Plugin.projector.ProjectModel(ctx, call))
 	projection.Builds = false
 	return projection, err
+}
+
+// equations is a model that any plugin may project, and the length of its points.
+type equations struct {
+	sdk.Projectable
+	dim int
+}
+
+// OfferEquations lets plugins project a model by its id, if it says that it can be. Its points have dim coefficients.
+func (h *Host) OfferEquations(id string, model sdk.Model, dim int) {
+	if projectable, ok := model.(sdk.Projectable); ok && model.Info().Projectable {
+		h.projectable.Put(id, equations{projectable, dim})
+	}
 }
 
 // projectorService lets a reduction project a model of another plugin.
@@ -61,13 +71,13 @@ type projectorService struct {
 }
 
 // model finds one that is projectable, and checks some points for it.
-func (s projectorService) model(id string, points ...[]float64) (*Model, error) {
+func (s projectorService) model(id string, points ...[]float64) (equations, error) {
 	m, err := s.host.projectable.Get(id)
 	if err != nil {
-		return nil, fmt.Errorf("the model cannot be projected: %w", err)
+		return m, fmt.Errorf("the model cannot be projected: %w", err)
 	}
-	if dim := m.unknowns.Dim(); slices.ContainsFunc(points, func(point []float64) bool { return len(point) != dim }) {
-		return nil, fmt.Errorf("a point does not have %d coefficients", dim)
+	if slices.ContainsFunc(points, func(point []float64) bool { return len(point) != m.dim }) {
+		return m, fmt.Errorf("a point does not have %d coefficients", m.dim)
 	}
 	return m, nil
 }
@@ -92,16 +102,18 @@ func (s projectorService) TakeSnapshots(ctx context.Context, call *pb.TakeSnapsh
 }
 
 func (s projectorService) ProjectModel(ctx context.Context, call *pb.ProjectModelRequest) (*pb.ModelReply, error) {
-	m, err := s.model(call.GetId(), protocol.Convert[[][]float64](call.GetRequest().GetPoints())...)
+	request := protocol.Convert[sdk.ProjectRequest](call.GetRequest())
+	m, err := s.model(call.GetId(), request.Points...)
 	if err != nil {
 		return nil, err
 	}
-	projection, err := m.project(ctx, call.GetNewId(), call.GetRequest())
+	projection, err := m.Project(ctx, request)
 	if err != nil {
 		faults, other := protocol.SplitErrors[*sdk.Error](err)
 		return &pb.ModelReply{Errors: protocol.Convert[[]*pb.Error](faults)}, other
 	}
-	s.host.Offer(projection.ID, projection)
+	s.host.Offer(call.GetNewId(), projection)
+	s.host.OfferEquations(call.GetNewId(), projection, m.dim)
 	return &pb.ModelReply{Info: protocol.Convert[*pb.ModelInfo](projection.Info())}, nil
 }
 
@@ -110,5 +122,7 @@ func (s projectorService) ReleaseProjection(ctx context.Context, handle *pb.Hand
 	if projection, ok := offered.(*Model); ok {
 		projection.Release(ctx)
 	}
+	s.host.relay.Models.Delete(handle.GetId())
+	s.host.projectable.Delete(handle.GetId())
 	return &pb.Empty{}, nil
 }

@@ -1,0 +1,9 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/bayesflow-go/bayesflow/sdk/sdktest"
+)
+
+func TestConformance(t *testing.T) { sdktest.Run(t, plugin()) }
