@@ -91,7 +91,11 @@ func (rs *rounds) sharpen(ctx context.Context, r *round, set draws.Set) (*model.
 	if err != nil || !above {
 		return nil, err
 	}
-	return rs.treat(ctx, r, sharpening, func() (repair.Diagnosis, error) {
+	how := sharpening
+	if found.KL > rs.threshold {
+		how = improving
+	}
+	return rs.treat(ctx, r, how, func() (repair.Diagnosis, error) {
 		return rs.diagnose(ctx, r, trouble{set: set, complaint: found.Complaint()})
 	})
 }

@@ -120,7 +120,7 @@ func (r *refinement) run(ctx context.Context, present *projected) (*projected, s
 	if best == first || best.misfit >= first.misfit && best.misfit > r.Goal {
 		return nil, fmt.Sprintf("the squared error stays at %.3g times the noise variance, since %s", first.misfit, obstacle), nil
 	}
-	note := fmt.Sprintf("%s, from %d to %d functions with %d fine solves; the squared error fell from %.3g to %.3g times the noise variance",
+	note := fmt.Sprintf("%s, from %d to %d functions with %d solves; the squared error fell from %.3g to %.3g times the noise variance",
 		done, present.Basis.dim(), best.Basis.dim(), r.solves, first.misfit, best.misfit)
 	if best.misfit > r.Goal {
 		note += fmt.Sprintf(", short of %.3g, since %s", r.Goal, obstacle)

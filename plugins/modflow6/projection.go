@@ -63,19 +63,19 @@ func (m *solved) Snapshots(ctx context.Context, request sdk.SnapshotRequest) (al
 }
 
 // Project leaves a confined model to package galerkin, whose evaluations do not touch the grid. Any other projects each
-// Newton step. Where the request allows an error, a confined model's rivers and drains keep the state that they have amid its points.
+// Newton step. A confined model's rivers and drains are quickest in the state that they have amid the request's points.
 func (m *solved) Project(ctx context.Context, request sdk.ProjectRequest) (sdk.Model, error) {
 	if err := m.Build(ctx); err != nil {
 		return nil, err
 	}
-	centre, linear := m.reference, m.problem.Layout.Linear()
-	if len(request.Points) > 0 && !linear {
+	centre := m.reference
+	if len(request.Points) > 0 && !m.problem.Layout.Linear() {
 		centre = make([]float64, len(m.reference))
 		for _, point := range request.Points {
 			linalg.Axpy(1/float64(len(request.Points)), point, centre)
 		}
 	}
-	if len(m.sites.Blank) == 0 && (linear || request.Tolerance > 0) {
+	if len(m.sites.Blank) == 0 {
 		if network, err := m.networkAt(ctx, centre); err != nil {
 			return nil, err
 		} else if network != nil {

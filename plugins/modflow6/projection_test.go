@@ -3,6 +3,7 @@ package modflow6
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,7 +17,8 @@ import (
 )
 
 // projectable writes a simulation of 2 x 4 x 5 cells with a steady period and a transient one, and returns its model.
-func projectable(t *testing.T, cellType int, more map[string]string) (*solved, sdk.Sites) {
+// More lists have their periods between bars, after any options and a hash. The last site reads the flow of a package.
+func projectable(t *testing.T, cellType int, more map[string]string, flow, edits string) (*solved, sdk.Sites) {
 	t.Helper()
 	block := func(name, body string) string {
 		return fmt.Sprintf("BEGIN %s\n%s\nEND %s\n", name, body, strings.Fields(name)[0])
@@ -40,7 +42,14 @@ func projectable(t *testing.T, cellType int, more map[string]string) (*solved, s
 		"hfb": block("dimensions", "MAXHFB 1") + block("period 1", "1 2 2 1 2 3 0.01"),
 	}
 	for kind, rows := range more {
-		packages[kind] = list(strings.Split(rows, "|")...)
+		head, periods, headed := strings.Cut(rows, "#")
+		if !headed {
+			head, periods = "", rows
+		}
+		if packages[kind] = list(strings.Split(periods, "|")...); kind == "evt" {
+			packages[kind] = strings.Replace(packages[kind], "MAXBOUND 2", "MAXBOUND 2\nNSEG 2", 1)
+		}
+		packages[kind] = head + packages[kind]
 	}
 	files, listed := map[string]string{}, ""
 	for kind, text := range packages {
@@ -58,7 +67,7 @@ func projectable(t *testing.T, cellType int, more map[string]string) (*solved, s
 	unknowns := sdk.Unknowns{}.Add("c", sdk.Prior{Family: sdk.Uniform, Size: 4, Lower: slices.Repeat([]float64{0.7}, 4), Upper: slices.Repeat([]float64{1.4}, 4)})
 	sites := sdk.Sites{Count: 6, X: []float64{125, 225, 25, 0, 0, 0}, Y: []float64{100, 20, 140, 0, 0, 0}, T: []float64{1, 2.5, 4, 4, 3, 2}}
 	sites.Coordinates = []sdk.Coordinate{
-		{Name: sdk.CoordinateLayer, Numbers: [][]float64{{2, 1, 1, 1, 1, 1}}}, {Name: sdk.CoordinateFlow, Texts: []string{"", "", "", "chd", "ghb", "wel"}},
+		{Name: sdk.CoordinateLayer, Numbers: [][]float64{{2, 1, 1, 1, 1, 1}}}, {Name: sdk.CoordinateFlow, Texts: []string{"", "", "", "chd", "ghb", flow}},
 	}
 	for site := 3; site < sites.Count; site++ {
 		sites.X[site], sites.Y[site], sites.Coordinates[0].Numbers[0][site] = math.NaN(), math.NaN(), math.NaN()
@@ -68,7 +77,8 @@ func projectable(t *testing.T, cellType int, more map[string]string) (*solved, s
 		scale "sto.ss" { by = prior.c[2] }
 		scale "ghb.cond" { by = prior.c[2] * prior.c[3] }
 		scale "chd.head" { by = 1 + prior.c[3] / 20 }
-		scale "wel.q" { by = prior.c[3] * (1 + t / 10) }`, filepath.ToSlash(filepath.Join(dir, "mfsim.nam"))), unknowns)
+		scale "wel.q" { by = prior.c[3] * (1 + t / 10) }
+		%s`, filepath.ToSlash(filepath.Join(dir, "mfsim.nam")), edits), unknowns)
 	model, err := newModel(t.Context(), sdk.ModelRequest{Config: config, Unknowns: unknowns, Sites: sites})
 	if err != nil {
 		t.Fatal(err)
@@ -85,10 +95,12 @@ func TestProjectionsAreExactOnTheirSolutions(t *testing.T) {
 	}{
 		"linear":                {network: true},
 		"river":                 {more: map[string]string{"riv": "1 4 2 12 15 -5\n1 4 3 19 1 18"}, network: true},
-		"a drain that is added": {more: map[string]string{"drn": "1 3 3 30 5|1 3 3 5 5"}},
+		"a drain that is added": {more: map[string]string{"drn": "1 3 3 30 5|1 3 3 5 5"}, network: true},
+		"a boundary that moves": {more: map[string]string{"ghb": "2 4 5 14 30|2 4 4 14 30"}},
+		"a drainage depth":      {more: map[string]string{"drn": "BEGIN options\nAUXILIARY depth\nAUXDEPTHNAME depth\nEND options\n#1 3 3 11 5 0.5"}},
 		"water table":           {cellType: 1},
 	} {
-		model, sites := projectable(t, c.cellType, c.more)
+		model, sites := projectable(t, c.cellType, c.more, "wel", "")
 		point, seed := []float64{0.8, 1.3, 1.1, 0.9}, sdk.Matrix{Rows: 1, Cols: sites.Count, Data: []float64{1, -2, 1, 0.03, 0.02, 0.01}}
 		taken, err := model.Snapshots(t.Context(), sdk.SnapshotRequest{Points: [][]float64{point}, Levels: 8, Weights: []sdk.Matrix{seed}})
 		if err != nil || len(taken.Heads) != 3 || len(taken.Adjoints) != 3 {
@@ -109,6 +121,40 @@ func TestProjectionsAreExactOnTheirSolutions(t *testing.T) {
 		got, gradient, err := projection.(sdk.Differentiable).Gradient(t.Context(), point, sdk.AdjointSeed{Base: seed.Data})
 		if err != nil || want.Failure != "" || !floats.EqualApprox(got.Values, want.Values, 1e-5) || !floats.EqualApprox(gradient, wantGradient, 1e-4) {
 			t.Errorf("%s: values %v, want %v; gradient %v, want %v; error %v", name, got, want, gradient, wantGradient, err)
+		}
+	}
+}
+
+// On a function for each cell, the network is the model at every point, whichever branch each law is on there.
+func TestTheNetworkFollowsLawsThatSwitch(t *testing.T) {
+	for name, c := range map[string]struct{ kind, rows, edits string }{
+		"drains":          {"drn", "1 3 3 12 50\n2 4 2 12 3000", `set "drn.elev" { to = 10.7 + prior.c[1] }`},
+		"changing drains": {"drn", "1 3 3 11.8 50|1 3 3 11.75 20\n2 4 2 11.7 300", `scale "drn.cond" { by = prior.c[2] * (1 + t) }`},
+		"rivers":          {"riv", "1 4 2 11.9 15 11.8\n1 4 3 12.1 1 11.9", ""},
+		"evaporation":     {"evt", "1 4 2 11.9 1e-3 0.2 0.4 0.7\n1 3 5 12.2 2e-3 0.2 0.5 0.2", `scale "evt.depth" { by = prior.c[0] }`},
+	} {
+		model, sites := projectable(t, 0, map[string]string{c.kind: c.rows}, c.kind, c.edits)
+		var cells sdk.ProjectRequest
+		for cell := range int32(40) {
+			cells.Basis = append(cells.Basis, sdk.LocalBasis{Nodes: []int32{cell}, Functions: sdk.Matrix{Rows: 1, Cols: 1, Data: []float64{1}}})
+		}
+		projection, err := model.Project(t.Context(), cells)
+		if err != nil || !projection.Info().Projectable {
+			t.Fatalf("%s: error %v, or it is no network", name, err)
+		}
+		points, _ := model.request.Unknowns.Draw(t.Context(), rand.New(rand.NewPCG(1, 2)), 40)
+		seed, flows := sdk.AdjointSeed{Base: []float64{1, -2, 1, 0.03, 0.02, 0.05}}, map[float32]int{}
+		for _, point := range points {
+			want, wantGradient, _ := model.Gradient(t.Context(), point, seed)
+			got, gradient, err := projection.(sdk.Differentiable).Gradient(t.Context(), point, seed)
+			if err != nil || want.Failure != "" || !floats.EqualApprox(got.Values, want.Values, 1e-5) || !floats.EqualApprox(gradient, wantGradient, 1e-4) {
+				t.Fatalf("%s at %v: values %v, want %v; gradient %v, want %v; error %v", name, point, got, want, gradient, wantGradient, err)
+			}
+			flows[float32(want.Values[sites.Count-1])]++
+		}
+		// A flow repeats where no entry of its package follows the head.
+		if len(flows) == len(points) || len(flows) < len(points)/8 {
+			t.Errorf("%s: the points do not lie on several branches: %v", name, flows)
 		}
 	}
 }

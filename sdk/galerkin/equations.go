@@ -1,4 +1,4 @@
-// Package galerkin makes a linear flow model an [sdk.Projectable], so that the
+// Package galerkin makes a confined flow model an [sdk.Projectable], so that the
 // reductions "gmsfem" and "pod", and any other basis, can reduce it.
 //
 // The model lists its [Equations] as a network: links between nodes, inflows and
@@ -11,6 +11,7 @@
 //     (interpolation.go). An evaluation then computes those few, and does not touch the mesh.
 //   - What cannot be interpolated is projected at each evaluation (operator.go).
 //   - Steps are backward Euler, and gradients come from an adjoint march (march.go).
+//   - Drains and rivers may switch on and off (switching.go).
 package galerkin
 
 import (
@@ -49,6 +50,8 @@ type Equations struct {
 	Tests    int
 	Loads    []Load
 	Readings []Reading
+	// SwitchReadings add to the same sites.
+	SwitchReadings []SwitchReading
 
 	// Coefficients counts those that depend on the unknowns.
 	Coefficients int
@@ -66,12 +69,37 @@ type Link struct {
 	Weight                float64
 }
 
-// Load is inflows in the steps from First to Last, which count from 0.
+// Load is inflows and switches in the steps from First to Last, which count from 0.
 type Load struct {
 	First, Last int
 	// Tests are those in which it acts, from 0. If there are none, it acts in all.
-	Tests   []int
-	Inflows []Inflow
+	Tests    []int
+	Inflows  []Inflow
+	Switches []Switch
+}
+
+// Switch takes the flow Weight·c·max(u − level, 0) out of a node or, if Below, Weight·c·max(level − u, 0).
+// The sum of a node's flows to [Outside] must not fall as its head rises.
+//
+// A drain is a switch. But each one that flows costs time at every evaluation. So a drain that usually flows is
+// better given as a link to [Outside], the inflow c·level, and a switch of the same weight that takes these back Below.
+type Switch struct {
+	Node, Coefficient int
+	Weight            float64
+	Level             Level
+	Below             bool
+}
+
+// Level is a head: Weight times a coefficient.
+type Level struct {
+	Coefficient int
+	Weight      float64
+}
+
+// SwitchReading adds the flow that a switch would take, after a step of a test, to a site.
+type SwitchReading struct {
+	Site, Step, Test int
+	Switch
 }
 
 // Inflow is Weight times a coefficient.
@@ -144,17 +172,24 @@ func (e *Equations) check(sites int) error {
 	badLink := func(l Link) bool {
 		return !within(l.From, 0, e.Nodes) || !within(l.To, Outside, e.Nodes) || l.From == l.To || !coefficient(l.Coefficient)
 	}
+	badSwitch := func(s Switch) bool {
+		return !within(s.Node, 0, e.Nodes) || !coefficient(s.Coefficient) || !coefficient(s.Level.Coefficient)
+	}
+	badSite := func(site, step, test int) bool {
+		return !within(site, 0, sites) || !within(step, 0, len(e.Steps)) || !within(test, 0, e.Tests)
+	}
 	badLoad := func(l Load) bool {
-		return !within(l.First, 0, len(e.Steps)) || !within(l.Last, l.First, len(e.Steps)) ||
+		return !within(l.First, 0, len(e.Steps)) || !within(l.Last, l.First, len(e.Steps)) || slices.ContainsFunc(l.Switches, badSwitch) ||
 			slices.ContainsFunc(l.Tests, func(test int) bool { return !within(test, 0, e.Tests) }) ||
 			slices.ContainsFunc(l.Inflows, func(in Inflow) bool { return !within(in.Node, 0, e.Nodes) || !coefficient(in.Coefficient) })
 	}
 	badReading := func(r Reading) bool {
-		return !within(r.Site, 0, sites) || !within(r.Step, 0, len(e.Steps)) || !within(r.Test, 0, e.Tests) || !within(r.Node, Outside, e.Nodes) || !coefficient(r.Coefficient)
+		return badSite(r.Site, r.Step, r.Test) || !within(r.Node, Outside, e.Nodes) || !coefficient(r.Coefficient)
 	}
-	kinds := []string{"conductance", "storage", "load", "reading"}
+	kinds := []string{"conductance", "storage", "load", "reading", "switch reading"}
 	for kind, k := range []int{
 		slices.IndexFunc(e.Conductances, badLink), slices.IndexFunc(e.Storages, badLink), slices.IndexFunc(e.Loads, badLoad), slices.IndexFunc(e.Readings, badReading),
+		slices.IndexFunc(e.SwitchReadings, func(r SwitchReading) bool { return badSite(r.Site, r.Step, r.Test) || badSwitch(r.Switch) }),
 	} {
 		if k >= 0 {
 			return fmt.Errorf("%s %d of the equations has an index out of range", kinds[kind], k)

@@ -80,6 +80,12 @@ func (in *interpolation) expand(coefficient int, visit func(anchor int, weight f
 	}
 }
 
+// shares returns those whose sum is a coefficient times a weight.
+func (in *interpolation) shares(coefficient int, weight float64) (terms []share) {
+	in.expand(coefficient, func(anchor int, own float64) { terms = append(terms, share{anchor, own * weight}) })
+	return terms
+}
+
 func (in *interpolation) add(members []int, g group) {
 	for row, class := range members {
 		in.groupOf[class], in.member[class] = int32(len(in.groups)), int32(row)

@@ -1,7 +1,9 @@
 package galerkin
 
 import (
+	"cmp"
 	"context"
+	"iter"
 	"slices"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
@@ -11,8 +13,8 @@ import (
 
 // system is the matrices of a network or of its projection, at one point.
 type system interface {
-	// solve overwrites x with (K + rate·B)⁻¹x.
-	solve(rate float64, x []float64) error
+	// solve overwrites x with (K + rate·B)⁻¹x, where K has some further leaks.
+	solve(rate float64, leaks []leak, x []float64) error
 	// store adds rate·B·heads to dst.
 	store(dst []float64, rate float64, heads []float64)
 }
@@ -31,19 +33,30 @@ type schedule struct {
 	loads    [][][]Inflow
 	readings [][]Reading
 	// The readings' nodes are places among the rows of sensors, of which there are sensed.
-	sensors rows
-	sensed  int
+	sensors  rows
+	sensed   int
+	switches *switchboard
+}
+
+// stepsOf yields the index of each step of each test in which a load acts.
+func (n *network) stepsOf(load Load) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for k := load.First * n.Tests; k < (load.Last+1)*n.Tests; k++ {
+			if (len(load.Tests) == 0 || slices.Contains(load.Tests, k%n.Tests)) && !yield(k) {
+				return
+			}
+		}
+	}
 }
 
 // newSchedule takes loads on the system's own unknowns, and readings at the network's nodes.
-func (n *network) newSchedule(dim int, loads []Load, readings []Reading, rowsAt func(nodes []int32) rows) *schedule {
+func (n *network) newSchedule(dim int, loads []Load, readings []Reading, expand func(coefficient int, weight float64) []share, rowsAt func(nodes []int32) rows) *schedule {
 	count := len(n.rates) * n.Tests
 	s := &schedule{dim: dim, tests: n.Tests, sites: n.sites, rates: n.rates, loads: make([][][]Inflow, count), readings: make([][]Reading, count)}
+	s.switches = n.newSwitchboard(expand, rowsAt)
 	for _, load := range loads {
-		for k := load.First * n.Tests; k < (load.Last+1)*n.Tests; k++ {
-			if len(load.Tests) == 0 || slices.Contains(load.Tests, k%n.Tests) {
-				s.loads[k] = append(s.loads[k], load.Inflows)
-			}
+		for k := range n.stepsOf(load) {
+			s.loads[k] = append(s.loads[k], load.Inflows)
 		}
 	}
 	var nodes []int32
@@ -71,6 +84,8 @@ type march struct {
 	*schedule
 	system  system
 	factors factors
+	// switching is what the switches did in the latest march forward.
+	switching *switching
 	// previous holds each test's heads after the step before.
 	previous, present, nodal []float64
 }
@@ -78,6 +93,7 @@ type march struct {
 func (m *march) reset() {
 	if m.previous == nil {
 		m.previous, m.present, m.nodal = make([]float64, m.tests*m.dim), make([]float64, m.dim), make([]float64, m.sensed+1)
+		m.switching = newSwitching(m.switches, m.factors)
 	}
 	clear(m.previous)
 }
@@ -104,10 +120,17 @@ func (m *march) forward(ctx context.Context, visit func(k int, heads []float64))
 		if rate > 0 && k >= m.tests {
 			m.system.store(m.present, rate, previous)
 		}
-		if err := m.advance(ctx, k, previous, visit); err != nil {
+		before := previous
+		if k < m.tests {
+			before = nil
+		}
+		if err := cmp.Or(ctx.Err(), m.switching.settle(m.system, k, rate, before, m.present)); err != nil {
 			return nil, err
 		}
-		if len(m.readings[k]) > 0 {
+		if copy(previous, m.present); visit != nil {
+			visit(k, m.present)
+		}
+		if m.switching.addReadings(values, k, m.present); len(m.readings[k]) > 0 {
 			heads := m.sense(m.present)
 			for _, r := range m.readings[k] {
 				values[r.Site] += r.Weight * m.factors.of(r.Coefficient) * heads[r.Node]
@@ -115,20 +138,6 @@ func (m *march) forward(ctx context.Context, visit func(k int, heads []float64))
 		}
 	}
 	return values, nil
-}
-
-// advance solves for the load in m.present.
-func (m *march) advance(ctx context.Context, k int, previous []float64, visit func(int, []float64)) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	if err := m.system.solve(m.rates[k/m.tests], m.present); err != nil {
-		return err
-	}
-	if copy(previous, m.present); visit != nil {
-		visit(k, m.present)
-	}
-	return nil
 }
 
 // backward solves for the adjoint heads of Σ weights·values, from the last step to the first.
@@ -147,9 +156,11 @@ func (m *march) backward(ctx context.Context, weights []float64, visit func(k in
 			}
 			m.sensors.Restrict(m.present, m.nodal, 1)
 		}
-		if err := m.advance(ctx, k, later, visit); err != nil {
+		if err := cmp.Or(ctx.Err(), m.switching.solveAdjoint(m.system, k, m.rates[k/m.tests], weights, m.present)); err != nil {
 			return err
 		}
+		copy(later, m.present)
+		visit(k, m.present)
 	}
 	return nil
 }

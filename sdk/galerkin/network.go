@@ -96,6 +96,13 @@ func (n *network) newFactors(chosen []int) factors {
 // of returns a coefficient by its place among the chosen ones, or 1 for [Known].
 func (f factors) of(coefficient int) float64 { return f.values[coefficient-Known] }
 
+func (f factors) sum(terms []share) (sum float64) {
+	for _, term := range terms {
+		sum += term.weight * f.of(term.anchor)
+	}
+	return sum
+}
+
 func (f factors) eval(point []float64) (failure string) {
 	if f.evaluator == nil {
 		return ""
@@ -110,9 +117,7 @@ func (f factors) eval(point []float64) (failure string) {
 func (n *network) assemble(links []Link, c factors) *sparse.Matrix {
 	a := *n.pattern()
 	a.Value = make([]float64, len(a.Index))
-	add := func(i, j int, v float64) {
-		a.Value[int(a.Start[i])+slices.Index(a.Index[a.Start[i]:a.Start[i+1]], int32(j))] += v
-	}
+	add := func(i, j int, v float64) { a.Value[place(&a, i, j)] += v }
 	for _, l := range links {
 		w := l.Weight * c.of(l.Coefficient)
 		if add(l.From, l.From, w); l.To != Outside {
@@ -122,6 +127,11 @@ func (n *network) assemble(links []Link, c factors) *sparse.Matrix {
 		}
 	}
 	return &a
+}
+
+// place returns where an entry of a matrix is stored.
+func place(a *sparse.Matrix, i, j int) int {
+	return int(a.Start[i]) + slices.Index(a.Index[a.Start[i]:a.Start[i+1]], int32(j))
 }
 
 func (n *network) operators(point []float64) sdk.Operators {
@@ -145,9 +155,10 @@ type fineSystem struct {
 	*network
 	stiffness, storage *sparse.Matrix
 	solver             *linsolve.Solver
-	// rate is that of the solver's matrix.
-	rate float64
-	load []float64
+	// rate and leaks are those of the solver's matrix.
+	rate  float64
+	leaks []leak
+	load  []float64
 }
 
 // withFineMarch calls back with a march of the whole network, unless the point is not valid.
@@ -160,18 +171,22 @@ func (n *network) withFineMarch(point []float64, use func(*march)) {
 	if n.duration > 0 {
 		s.storage = n.assemble(n.Storages, c)
 	}
-	use(&march{schedule: n.newSchedule(n.Nodes, n.Loads, n.Readings, func(nodes []int32) rows { return selection(nodes) }), system: s, factors: c})
+	itself := func(coefficient int, weight float64) []share { return []share{{coefficient, weight}} }
+	use(&march{schedule: n.newSchedule(n.Nodes, n.Loads, n.Readings, itself, func(nodes []int32) rows { return selection(nodes) }), system: s, factors: c})
 }
 
 func (s *fineSystem) store(dst []float64, rate float64, heads []float64) {
 	s.storage.MulAdd(dst, rate, heads, 1)
 }
 
-func (s *fineSystem) solve(rate float64, x []float64) error {
-	if rate != s.rate {
+func (s *fineSystem) solve(rate float64, leaks []leak, x []float64) error {
+	if rate != s.rate || !slices.Equal(leaks, s.leaks) {
 		a := *s.stiffness
 		if a.Value = slices.Clone(a.Value); rate > 0 {
 			linalg.Axpy(rate, s.storage.Value, a.Value)
+		}
+		for _, l := range leaks {
+			a.Value[place(&a, l.node, l.node)] += l.conductance
 		}
 		for node, linked := range s.linked {
 			if !linked {
@@ -182,7 +197,7 @@ func (s *fineSystem) solve(rate float64, x []float64) error {
 			s.solver = linsolve.Analyze(&a, linsolve.Options{Symmetric: true, Solves: 2 * len(s.rates) * s.Tests}).NewSolver()
 		}
 		s.solver.Update(a.Value)
-		s.rate = rate
+		s.rate, s.leaks = rate, append(s.leaks[:0], leaks...)
 	}
 	s.load = append(s.load[:0], x...)
 	for node, linked := range s.linked {

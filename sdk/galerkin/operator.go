@@ -42,6 +42,7 @@ type directPiece struct {
 	mix [][]share
 }
 
+// share is a weight times an anchor.
 type share struct {
 	anchor int
 	weight float64
@@ -143,7 +144,7 @@ func (l Link) edge() subspace.Edge { return subspace.Edge{From: int32(l.From), T
 func (in *interpolation) mix(links []Link, chosen []int32) [][]share {
 	mix := make([][]share, len(chosen))
 	for i, k := range chosen {
-		in.expand(links[k].Coefficient, func(anchor int, weight float64) { mix[i] = append(mix[i], share{anchor, weight * links[k].Weight}) })
+		mix[i] = in.shares(links[k].Coefficient, links[k].Weight)
 	}
 	return mix
 }
@@ -227,10 +228,7 @@ func (a *assembler) assemble(dst []float64, o *operator, c factors) {
 		for _, piece := range t.pieces {
 			a.weights = resize(a.weights, len(piece.mix))
 			for i, mix := range piece.mix {
-				a.weights[i] = 0
-				for _, s := range mix {
-					a.weights[i] += s.weight * c.of(s.anchor)
-				}
+				a.weights[i] = c.sum(mix)
 			}
 			a.Load(piece.Piece)
 			a.Add(a.block, a.weights, a.weights)

@@ -31,7 +31,9 @@ type projection struct {
 	symbolic *sparse.Symbolic
 	ridge    []float64
 	gradient bool
-	workers  linalg.Pool[*worker]
+	// switchingCost is the part of the cost that the switches add.
+	switchingCost float64
+	workers       linalg.Pool[*worker]
 }
 
 func (n *network) project(ctx context.Context, request sdk.ProjectRequest) (sdk.Model, error) {
@@ -61,12 +63,36 @@ func (n *network) project(ctx context.Context, request sdk.ProjectRequest) (sdk.
 	}
 	loads := slices.Clone(n.Loads)
 	linalg.For(len(loads), func(_, k int) { loads[k].Inflows = n.projectInflows(loads[k].Inflows, space, in) })
-	p.schedule = n.newSchedule(space.Dim(), loads, n.interpolateReadings(in), func(nodes []int32) rows { return space.Rows(nodes) })
+	p.schedule = n.newSchedule(space.Dim(), loads, n.interpolateReadings(in), in.shares, func(nodes []int32) rows { return space.Rows(nodes) })
 	w := p.newWorker()
 	defer p.workers.Put(w)
 	_, p.gradient = w.factors.evaluator.(Differentiator)
 	p.gradient = p.gradient || len(p.evaluated) == 0
-	return p, nil
+	if len(p.schedule.switches.nodes) > 0 {
+		p.switchingCost = p.rehearse(ctx, w)
+	}
+	return p, ctx.Err()
+}
+
+// rehearse returns about the operations that the switches add, at a point where the projection has to hold. The worker must be new.
+func (p *projection) rehearse(ctx context.Context, w *worker) float64 {
+	point := p.network.unknowns.Typical()
+	if len(p.points) > 0 {
+		point = p.points[0]
+	}
+	if w.predict(ctx, point, nil); w.switching == nil {
+		return 0
+	}
+	row, nodes := float64(p.space.Values())/float64(p.network.Nodes), float64(len(w.switches.nodes))
+	further := float64(max(w.switching.passes-len(w.loads), 1))
+	return further*(p.factorCost()+p.solveCost()) + float64(w.switching.passes)*4*nodes*row + float64(w.switching.leaked)*2*row*row
+}
+
+func (p *projection) solveCost() float64 { return 4 * float64(p.symbolic.Bytes()) / 8 }
+
+func (p *projection) factorCost() float64 {
+	entries := float64(p.symbolic.Bytes()) / 8
+	return entries * entries / float64(p.space.Dim()) / denseSpeedUp
 }
 
 // projectInflows returns Rᵀf, as inflows to the functions whose coefficients are anchors.
@@ -113,10 +139,10 @@ func (n *network) interpolateReadings(in *interpolation) (readings []Reading) {
 }
 
 func (p *projection) Info() sdk.ModelInfo {
-	dim, factor, steps := float64(p.space.Dim()), float64(p.symbolic.Bytes())/8, float64(len(p.schedule.loads))
+	steps := float64(len(p.schedule.loads))
 	cost := p.operators[0].operations() + p.operators[1].operations() + evaluatorCost*float64(len(p.evaluated)) +
-		float64(len(slices.Compact(slices.Clone(p.schedule.rates))))*factor*factor/dim/denseSpeedUp +
-		steps*4*factor + (steps-float64(p.schedule.tests))*2*float64(len(p.pattern.Index))
+		float64(len(slices.Compact(slices.Clone(p.schedule.rates))))*p.factorCost() + p.switchingCost +
+		steps*p.solveCost() + (steps-float64(p.schedule.tests))*2*float64(len(p.pattern.Index))
 	return sdk.ModelInfo{
 		Summary: fmt.Sprintf("%d functions", p.space.Dim()), Size: p.space.Dim(), Cost: cost, Gradient: p.gradient, Projectable: true,
 		Figures: []sdk.Figure{{Name: "coefficients", Value: float64(len(p.evaluated))}},

@@ -2,6 +2,7 @@ package galerkin
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -24,7 +25,13 @@ type worker struct {
 	matrices [2]sparse.Matrix
 	cholesky []*sparse.Cholesky
 	factored []float64
-	sum      []float64
+	// leaky is the latest factor with leaks, which holds while they are not empty.
+	leaky struct {
+		*sparse.Cholesky
+		rate  float64
+		leaks []leak
+	}
+	sum []float64
 	// heads and adjoints have a row for each step of each test.
 	heads, adjoints sdk.Matrix
 }
@@ -48,7 +55,7 @@ func (w *worker) assembleAt(point []float64) (failure string) {
 	for role, o := range w.projection.operators {
 		if len(o.tiles) > 0 {
 			w.assemble(w.matrices[role].Value, o, w.factors)
-			w.factored = w.factored[:0]
+			w.factored, w.leaky.leaks = w.factored[:0], w.leaky.leaks[:0]
 		}
 	}
 	return ""
@@ -58,7 +65,10 @@ func (w *worker) store(dst []float64, rate float64, heads []float64) {
 	w.matrices[1].MulAdd(dst, rate, heads, 1)
 }
 
-func (w *worker) solve(rate float64, x []float64) error {
+func (w *worker) solve(rate float64, leaks []leak, x []float64) error {
+	if len(leaks) > 0 {
+		return w.solveLeaky(rate, leaks, x)
+	}
 	p, slot := w.projection, slices.Index(w.factored, rate)
 	if slot < 0 {
 		// Once the budget is spent, the last factor gives way.
@@ -66,16 +76,40 @@ func (w *worker) solve(rate float64, x []float64) error {
 		if w.factored = w.factored[:slot]; slot == len(w.cholesky) {
 			w.cholesky = append(w.cholesky, p.symbolic.NewCholesky())
 		}
-		if w.sum = append(w.sum[:0], w.matrices[0].Value...); rate > 0 {
-			linalg.Axpy(rate, w.matrices[1].Value, w.sum)
-		}
-		if err := subspace.Factor(w.cholesky[slot], p.pattern, w.sum, p.ridge); err != nil {
+		if err := w.factor(w.cholesky[slot], rate, nil); err != nil {
 			return err
 		}
 		w.factored = append(w.factored, rate)
 	}
 	w.cholesky[slot].Solve(x, 1)
 	return nil
+}
+
+func (w *worker) solveLeaky(rate float64, leaks []leak, x []float64) error {
+	l := &w.leaky
+	if l.Cholesky == nil {
+		l.Cholesky = w.projection.symbolic.NewCholesky()
+	}
+	if rate != l.rate || !slices.Equal(leaks, l.leaks) {
+		l.leaks = l.leaks[:0]
+		if err := w.factor(l.Cholesky, rate, leaks); err != nil {
+			return err
+		}
+		l.rate, l.leaks = rate, append(l.leaks, leaks...)
+	}
+	l.Solve(x, 1)
+	return nil
+}
+
+func (w *worker) factor(dst *sparse.Cholesky, rate float64, leaks []leak) error {
+	p := w.projection
+	if w.sum = append(w.sum[:0], w.matrices[0].Value...); rate > 0 {
+		linalg.Axpy(rate, w.matrices[1].Value, w.sum)
+	}
+	for _, l := range leaks {
+		p.space.AddLeak(p.pattern, w.sum, l.node, l.conductance)
+	}
+	return subspace.Factor(dst, p.pattern, w.sum, p.ridge)
 }
 
 const singular = "the projected flow equations are singular to working precision"
@@ -85,7 +119,9 @@ func (w *worker) predict(ctx context.Context, point []float64, visit func(int, [
 		return sdk.Prediction{Failure: failure}
 	}
 	values, err := w.forward(ctx, visit)
-	if err != nil || linalg.FirstNonFinite(values) >= 0 {
+	if errors.Is(err, errUnsettled) {
+		return sdk.Prediction{Failure: err.Error()}
+	} else if err != nil || linalg.FirstNonFinite(values) >= 0 {
 		return sdk.Prediction{Failure: singular}
 	}
 	return sdk.Prediction{Values: values}
@@ -122,10 +158,11 @@ func (w *worker) differentiate(ctx context.Context, point []float64, seed sdk.Ad
 	return prediction, gradient
 }
 
-// addScheduleSlopes adds the parts that come through the loads and the readings.
+// addScheduleSlopes adds the parts that come through the loads, the switches and the readings.
 func (w *worker) addScheduleSlopes(slopes, weights []float64) {
 	for k, loads := range w.loads {
 		adjoint := w.adjoints.Row(k)
+		w.switching.addSlopes(slopes, k, weights, adjoint)
 		for _, inflows := range loads {
 			for _, in := range inflows {
 				slopes[in.Coefficient-Known] += in.Weight * adjoint[in.Node]

@@ -19,9 +19,12 @@ const (
 	faceConductance
 	cellCapacity
 	startingHead
-	// An entry of a list has the flow listInflow − listConductance·head. One of CHD has a heldHead.
+	// On its own branch an entry of a list has the flow listInflow − listConductance·head. At
+	// each listKink it gains the conductance listBend. An entry of CHD has a heldHead.
 	listInflow
 	listConductance
+	listKink
+	listBend
 	heldHead
 )
 
@@ -29,16 +32,18 @@ const (
 type factor struct {
 	kind  factorKind
 	index int32
+	kink  int32
 }
 
-// listEntry is an entry of a process at a step, and the head about which its law is linearised.
+// listEntry is an entry of a process at a step.
 type listEntry struct {
 	process, step, entry, cell int32
-	head                       float64
+	// branch is the one that the network's links and inflows describe. Its switches begin at firstSwitch in their load.
+	branch, firstSwitch, switches int32
 }
 
-// Linearisation restates the balance of a confined model as the network of package galerkin. Each river, drain and
-// evaporating cell keeps to the branch of its law that it is on in one solution. Without those it is exact.
+// Linearisation restates the balance of a confined model as the network of package galerkin. A river,
+// drain or evaporating cell is a link and an inflow for one branch of its law, and a switch for each kink.
 //
 // Call Add for each step while the system holds it, Read for that step's gauges, and then Equations.
 type Linearisation struct {
@@ -53,21 +58,27 @@ type Linearisation struct {
 	// held has the head of each fixed cell.
 	held   map[int32]factor
 	status []status
+	// anchored is as in [System.NewLinearisation].
+	anchored bool
+	kinks    []float64
 }
 
 // listing is the entries of a process from some step on, which are those of the linearisation from first on.
 type listing struct {
 	first, count int32
 	load         int
-	slopes       []float64
+	// links holds the cell and the conductance of each entry that has one, and branches the branch of every entry. Both are of the first step.
+	links    []float64
+	branches []int
 }
 
 // Confined reports whether the cells are the only nodes, and their conductances and capacities do not follow the heads.
 func (l *Layout) Confined() bool { return l.Symmetric() && !storageConverts(l.Simulation) }
 
-// NewLinearisation begins one of a model that is [Layout.Confined].
-func (s *System) NewLinearisation() *Linearisation {
-	return &Linearisation{system: s, numbers: map[[2]factor]int{}, current: make([]listing, len(s.processes)), held: map[int32]factor{}}
+// NewLinearisation begins one of a model that is [Layout.Confined]. If it is anchored, the links describe the branches of the first step, so that few switches flow
+// near that solution. Otherwise they describe the lowest branches, which have no conductance. Entries may then come and go, and change theirs.
+func (s *System) NewLinearisation(anchored bool) *Linearisation {
+	return &Linearisation{system: s, anchored: anchored, numbers: map[[2]factor]int{}, current: make([]listing, len(s.processes)), held: map[int32]factor{}}
 }
 
 // fresh numbers a product that has no number yet.
@@ -128,7 +139,7 @@ func (n *Linearisation) addAquifer() {
 			to = galerkin.Outside
 		}
 		if s.Free(from) {
-			e.Conductances = append(e.Conductances, galerkin.Link{From: from, To: to, Coefficient: n.fresh(factor{faceConductance, int32(face)}, factor{}), Weight: 1})
+			e.Conductances = append(e.Conductances, galerkin.Link{From: from, To: to, Coefficient: n.fresh(factor{kind: faceConductance, index: int32(face)}, factor{}), Weight: 1})
 		}
 	}
 	if s.Simulation.Storage == nil {
@@ -136,10 +147,10 @@ func (n *Linearisation) addAquifer() {
 	}
 	var start galerkin.Load
 	for cell := range s.Cells {
-		if capacity := (factor{cellCapacity, int32(cell)}); s.Free(cell) {
+		if capacity := (factor{kind: cellCapacity, index: int32(cell)}); s.Free(cell) {
 			e.Storages = append(e.Storages, galerkin.Link{From: cell, To: galerkin.Outside, Coefficient: n.fresh(capacity, factor{}), Weight: 1})
 			if s.time.Transient {
-				start.Inflows = append(start.Inflows, galerkin.Inflow{Node: cell, Coefficient: n.fresh(capacity, factor{startingHead, int32(cell)}), Weight: 1 / s.time.Length})
+				start.Inflows = append(start.Inflows, galerkin.Inflow{Node: cell, Coefficient: n.fresh(capacity, factor{kind: startingHead, index: int32(cell)}), Weight: 1 / s.time.Length})
 			}
 		}
 	}
@@ -158,8 +169,8 @@ func (n *Linearisation) continues(process int, inputs ...*input) bool {
 	return false
 }
 
-func (n *Linearisation) newEntry(process, entry, cell int, head float64) int32 {
-	n.entries = append(n.entries, listEntry{int32(process), int32(n.system.step), int32(entry), int32(cell), head})
+func (n *Linearisation) newEntry(process, entry, cell int) int32 {
+	n.entries = append(n.entries, listEntry{process: int32(process), step: int32(n.system.step), entry: int32(entry), cell: int32(cell)})
 	n.current[process].count++
 	return int32(len(n.entries) - 1)
 }
@@ -174,41 +185,61 @@ func (n *Linearisation) addFixedHeads(process int, p *fixedHeads) {
 		return
 	}
 	for i, cell := range p.head.span.Cells {
-		head := factor{heldHead, n.newEntry(process, i, int(cell), 0)}
+		head := factor{kind: heldHead, index: n.newEntry(process, i, int(cell))}
 		n.held[cell] = head
 		p.facesOf(int(cell), func(face int) {
 			if other := int(p.links[face].n + p.links[face].m - cell); p.Free(other) {
-				n.addInflow(process, other, factor{faceConductance, int32(face)}, head)
+				n.addInflow(process, other, factor{kind: faceConductance, index: int32(face)}, head)
 			}
 		})
 	}
 }
 
-// addList reports false if the conductances of a list change.
+// addList reports false if the links of a list change, or a law is not straight.
 func (n *Linearisation) addList(process int, p *list) bool {
-	// slopes has the cell and the slope of each entry whose flow follows the head.
-	var slopes []float64
-	p.each(func(entry, cell int) {
-		if _, slope := p.flow(entry, cell); slope != 0 {
-			slopes = append(slopes, float64(cell), slope)
-		}
-	})
-	timed := slices.ContainsFunc(p.inputs, func(in *input) bool { return in.edited() && in.edit.Timed() && in.kind != level })
-	if p.step > 0 && (!slices.Equal(slopes, n.current[process].slopes) || timed && slopes != nil) {
-		return false
-	}
-	if n.current[process].slopes = slopes; n.continues(process, p.inputs...) {
+	if n.continues(process, p.inputs...) {
 		return true
 	}
+	now, straight := &n.current[process], true
+	var links []float64
 	p.each(func(entry, cell int) {
-		index := n.newEntry(process, entry, cell, p.x[cell])
-		n.addInflow(process, cell, factor{listInflow, index}, factor{})
-		// A conductance that is zero here may be other than zero at another point.
-		if _, slope := p.flow(entry, cell); p.step == 0 && (slope != 0 || p.headDependent()) {
-			n.equations.Conductances = append(n.equations.Conductances, galerkin.Link{From: cell, To: galerkin.Outside, Coefficient: n.fresh(factor{listConductance, index}, factor{}), Weight: 1})
+		law, branch := p.branches(entry, cell, n.kinks), 0
+		if n.kinks = law.kinks; n.anchored && p.step == 0 {
+			now.branches = append(now.branches, law.at(p.x[cell]))
 		}
+		if int(now.count) < len(now.branches) {
+			branch = now.branches[now.count]
+		}
+		if _, conductance := law.line(branch); conductance != 0 {
+			links = append(links, float64(cell), conductance)
+		}
+		straight = straight && law.straight()
+		n.addEntry(process, law, branch)
 	})
-	return true
+	if p.step == 0 {
+		now.links = links
+		return straight
+	}
+	timed := slices.ContainsFunc(p.inputs, func(in *input) bool { return in.edited() && in.edit.Timed() && in.kind != level })
+	return straight && slices.Equal(links, now.links) && (links == nil || !timed)
+}
+
+func (n *Linearisation) addEntry(process int, law branches, branch int) {
+	index, load := n.newEntry(process, law.entry, law.cell), &n.equations.Loads[n.current[process].load]
+	e := &n.entries[index]
+	e.branch, e.firstSwitch, e.switches = int32(branch), int32(len(load.Switches)), int32(len(law.kinks))
+	n.addInflow(process, law.cell, factor{kind: listInflow, index: index}, factor{})
+	// A conductance that is zero here may be other than zero at another point.
+	if n.system.step == 0 && law.list.headDependent() && (branch > 0 || len(law.kinks) == 0) {
+		link := galerkin.Link{From: law.cell, To: galerkin.Outside, Coefficient: n.fresh(factor{kind: listConductance, index: index}, factor{}), Weight: 1}
+		n.equations.Conductances = append(n.equations.Conductances, link)
+	}
+	for kink := range e.switches {
+		load.Switches = append(load.Switches, galerkin.Switch{
+			Node: law.cell, Coefficient: n.fresh(factor{listBend, index, kink}, factor{}), Weight: 1, Below: kink < e.branch,
+			Level: galerkin.Level{Coefficient: n.fresh(factor{listKink, index, kink}, factor{}), Weight: 1},
+		})
+	}
 }
 
 // headDependent reports whether a list has a level among its inputs, as all but wells and recharge do.
@@ -230,8 +261,8 @@ func (n *Linearisation) Read(g Gauge, site int, weight float64) bool {
 		n.equations.Readings = append(n.equations.Readings, r)
 	}
 	into := func(face, cell int, scale float64) {
-		read(int(s.links[face].n+s.links[face].m)-cell, factor{faceConductance, int32(face)}, scale)
-		read(cell, factor{faceConductance, int32(face)}, -scale)
+		read(int(s.links[face].n+s.links[face].m)-cell, factor{kind: faceConductance, index: int32(face)}, scale)
+		read(cell, factor{kind: faceConductance, index: int32(face)}, -scale)
 	}
 	switch p := s.meters[g.Package].(type) {
 	case *fixedHeads:
@@ -240,8 +271,12 @@ func (n *Linearisation) Read(g Gauge, site int, weight float64) bool {
 		now := n.current[slices.Index(s.processes, process(p))]
 		for index := now.first; index < now.first+now.count; index++ {
 			if e := n.entries[index]; g.covers(p.span(), int(e.entry), int(e.cell)) {
-				if read(outside, factor{listInflow, index}, 1); p.headDependent() {
-					read(int(e.cell), factor{listConductance, index}, -1)
+				if read(outside, factor{kind: listInflow, index: index}, 1); p.headDependent() {
+					read(int(e.cell), factor{kind: listConductance, index: index}, -1)
+				}
+				for _, own := range n.equations.Loads[now.load].Switches[e.firstSwitch:][:e.switches] {
+					own.Weight *= -weight
+					n.equations.SwitchReadings = append(n.equations.SwitchReadings, galerkin.SwitchReading{Site: site, Step: s.step, Switch: own})
 				}
 			}
 		}
@@ -251,7 +286,7 @@ func (n *Linearisation) Read(g Gauge, site int, weight float64) bool {
 			face, _ := s.Simulation.Grid.Face(g.ID, g.ID2)
 			into(face, g.ID, 1)
 		case Drawdown:
-			read(outside, factor{startingHead, int32(g.ID)}, 1)
+			read(outside, factor{kind: startingHead, index: int32(g.ID)}, 1)
 			read(g.ID, factor{}, -1)
 		default:
 			read(g.ID, factor{}, 1)

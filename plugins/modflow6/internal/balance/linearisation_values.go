@@ -44,6 +44,7 @@ type chosen struct {
 	// row has the place of each of the listed entries in the columns of its inputs.
 	row     map[int32]int
 	storage *storage
+	kinks   []float64
 }
 
 func newChosen(s *System, all [][2]factor, listed []listEntry, numbers []int, sample Sampling) *chosen {
@@ -149,13 +150,24 @@ func (c *chosen) value(f factor) float64 {
 	case heldHead:
 		return c.processes[c.listed[index].process].(*fixedHeads).value(0)
 	}
+	return c.listValue(f)
+}
+
+func (c *chosen) listValue(f factor) float64 {
 	e := c.listed[f.index]
-	c.x[e.cell] = e.head
-	flow, slope := c.processes[e.process].(*list).flow(0, int(e.cell))
-	if f.kind == listConductance {
-		return -slope
+	law := c.processes[e.process].(*list).branches(0, int(e.cell), c.kinks)
+	switch c.kinks = law.kinks; f.kind {
+	case listKink:
+		return law.kinks[f.kink]
+	case listBend:
+		return law.bend(int(f.kink))
+	case listConductance:
+		_, conductance := law.line(int(e.branch))
+		return conductance
+	default:
+		inflow, _ := law.line(int(e.branch))
+		return inflow
 	}
-	return flow - slope*e.head
 }
 
 // Eval implements galerkin.Evaluator.

@@ -10,6 +10,8 @@ type list struct {
 	*System
 	list *simulation.List
 	law  law
+	// kinks, if set, appends the ascending heads at which an entry's law changes its form.
+	kinks func(dst []float64, entry int) []float64
 	// inputs are all that the law reads. The multiplier is the first, and may be nil.
 	inputs []*input
 	// sinks says that an entry in a dry cell acts on the first wet one below.
@@ -51,8 +53,10 @@ func (l *list) each(visit func(entry, cell int)) {
 	}
 }
 
-func (l *list) flow(entry, cell int) (flow, slope float64) {
-	flow, slope = l.law(entry, cell, l.x[cell])
+func (l *list) flow(entry, cell int) (flow, slope float64) { return l.flowAt(entry, cell, l.x[cell]) }
+
+func (l *list) flowAt(entry, cell int, head float64) (flow, slope float64) {
+	flow, slope = l.law(entry, cell, head)
 	if multiplier := l.inputs[0]; multiplier != nil {
 		return flow * multiplier.values[entry], slope * multiplier.values[entry]
 	}

@@ -3,6 +3,7 @@ package balance
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/simulation"
 )
@@ -46,6 +47,12 @@ func newDrains(s *System, p *simulation.Drains) *list {
 			return -c * above * u, -2 * c * u
 		}
 	}
+	l.kinks = func(dst []float64, i int) []float64 {
+		if depth == nil {
+			return append(dst, elevation.values[i])
+		}
+		return append(dst, elevation.values[i]+min(depth.values[i], 0), elevation.values[i]+max(depth.values[i], 0))
+	}
 	return l
 }
 
@@ -59,6 +66,7 @@ func newRivers(s *System, p *simulation.Rivers) *list {
 		}
 		return conductance.values[i] * (stage.values[i] - bottom.values[i]), 0
 	}
+	l.kinks = func(dst []float64, i int) []float64 { return append(dst, bottom.values[i]) }
 	if edited := firstEdited(stage, bottom); edited != nil {
 		l.check = func() error {
 			for i, cell := range stage.span.Cells {
@@ -122,6 +130,13 @@ func newEvaporation(s *System, p *simulation.Evaporation) *list {
 		}
 		fall := (upperShare - lowerShare) / (lower - upper)
 		return -full * (upperShare - fall*(depth-upper)), -full * fall
+	}
+	l.kinks = func(dst []float64, i int) []float64 {
+		dst = append(dst, surface.values[i]-extinction.values[i])
+		for _, share := range slices.Backward(depths) {
+			dst = append(dst, surface.values[i]-share.values[i]*extinction.values[i])
+		}
+		return append(dst, surface.values[i])
 	}
 	return l
 }

@@ -48,7 +48,15 @@ func (s *Solver) Linearise(ctx context.Context) (*balance.Linearisation, error) 
 	if !s.Layout.Confined() {
 		return nil, nil
 	}
-	network, holds := s.system.NewLinearisation(), true
+	network, err := s.linearise(ctx, true)
+	if network == nil && err == nil && !s.Layout.Linear() {
+		return s.linearise(ctx, false)
+	}
+	return network, err
+}
+
+func (s *Solver) linearise(ctx context.Context, anchored bool) (*balance.Linearisation, error) {
+	network, holds := s.system.NewLinearisation(anchored), true
 	err := s.walk(ctx, func(step int) {
 		holds = holds && network.Add()
 		for _, r := range s.readings[step] {
