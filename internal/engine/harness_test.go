@@ -40,7 +40,7 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// toyPlugin has a reduction with a known error, a model that misbehaves on request, a custom prior,
+// toyPlugin has reductions with a known error, a model that misbehaves on request, a custom prior,
 // and the bundled samplers as a plugin of the first release would declare them.
 func toyPlugin() sdk.Plugin {
 	return sdk.Plugin{
@@ -51,6 +51,9 @@ func toyPlugin() sdk.Plugin {
 				{Name: "input", Type: sdk.FormulaType}, {Name: "fault", Type: cty.String}, {Name: "log", Type: cty.String},
 			}},
 			New: func(_ context.Context, r sdk.ModelRequest) (sdk.Model, error) { return &faulty{ModelRequest: r}, nil },
+		}, {
+			Schema: tiltedSchema(),
+			New:    func(_ context.Context, r sdk.ModelRequest) (sdk.Model, error) { return newTilted(r.Config), nil },
 		}},
 		Reductions: []sdk.ReductionType{{
 			Schema: sdk.Schema{Name: "biased", Arguments: []sdk.Argument{{Name: "by", Type: sdk.FormulaType, Variables: []string{"x"}}}},
@@ -58,6 +61,9 @@ func toyPlugin() sdk.Plugin {
 				bias, err := r.Config.Formula("by").Bind(r.Unknowns, r.Sites.Places())
 				return biased{r.Upstream.Model, bias}, err
 			},
+		}, {
+			Schema: tiltedSchema(),
+			New:    func(_ context.Context, r sdk.ReductionRequest) (sdk.Model, error) { return newTilted(r.Config), nil },
 		}},
 		Priors: []sdk.PriorType{{
 			Schema: sdk.Schema{Name: "exponential"},

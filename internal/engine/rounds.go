@@ -70,7 +70,7 @@ func (rs *rounds) sample(ctx context.Context) (*round, result.Verification, erro
 		if err != nil {
 			return nil, verification, err
 		}
-		if r.Target.Called() && !saves(r.Model, screenSaving) || r.chains == nil {
+		if r.Target.Called() && !saves(r.Model, repair.ScreenSaving) || r.chains == nil {
 			guide = nil
 		} else if !verify.Confined(r.Target) {
 			guide = r.Posterior
@@ -79,13 +79,9 @@ func (rs *rounds) sample(ctx context.Context) (*round, result.Verification, erro
 	}
 }
 
-// screenSaving is the factor by which a projection must be cheaper than the full model, for a short subchain on it to cost less than a solve.
-const screenSaving = 5
-
 // saves reports whether a model is a projection of an expensive one, and cheaper by some factor.
 func saves(m *model.Model, factor cost.Cost) bool {
-	full := cost.Of(m.Full().Info())
-	return m.Projects() && full.Expensive() && factor*cost.Of(m.Info()) <= full
+	return m.Projects() && repair.Saves(m.Info(), m.Full().Info(), factor)
 }
 
 // prepare builds a model or, under a tolerance, as much of its chain of reductions as can be built.

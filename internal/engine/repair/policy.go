@@ -1,6 +1,11 @@
 package repair
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/bayesflow-go/bayesflow/internal/infer/cost"
+	"github.com/bayesflow-go/bayesflow/sdk"
+)
 
 const (
 	// maxRefinements bounds how often one reduction is refined for its own error.
@@ -54,4 +59,18 @@ func (p Policy) reasonToDrop(m prospect) string {
 // the call to a plugin, but a formula, which is evaluated in place, needs none and shows more of its structure.
 func (p Policy) PrefersFormula(inPlace bool, upstreamCost, cost float64) bool {
 	return p == Auto && inPlace && upstreamCost < leastSaving*cost
+}
+
+// screensWith reports whether a projection that was dropped, and any on top of it, should go on to drive
+// the chains of the full model. Fitting the upper one to that model would take hundreds of solves, only to meet the same obstacle.
+func (p Policy) screensWith(dropped, full sdk.ModelInfo) bool {
+	return p == Auto && Saves(dropped, full, ScreenSaving)
+}
+
+// ScreenSaving is the factor by which a projection must be cheaper than the full model, for a short subchain on it to cost less than a solve.
+const ScreenSaving = 5
+
+// Saves reports whether a full model is expensive, and a reduction cheaper by some factor.
+func Saves(reduced, full sdk.ModelInfo, factor cost.Cost) bool {
+	return cost.Of(full).Expensive() && factor*cost.Of(reduced) <= cost.Of(full)
 }

@@ -27,6 +27,7 @@ type Model[M any] interface {
 	Refines() bool
 	Exports() bool
 	InPlace() bool
+	Projects() bool
 	Full() M
 	Reductions() []M
 	Build(ctx context.Context) error
@@ -171,6 +172,10 @@ func (r *Repairer[M]) replaceAll(ctx context.Context, last M, diagnosis Diagnosi
 		}
 		if !atFault && next == upstreamOf(m) {
 			next = m
+			continue
+		}
+		if under := upstreamOf(m); !next.Reduced() && m.Projects() && under.Projects() && r.Policy.screensWith(under.Info(), next.Info()) {
+			r.noteDrop(m, next, "would do no better than "+under.Address())
 			continue
 		}
 		// A model states its true cost once it is built, which a cached or resumed run may not have needed yet.

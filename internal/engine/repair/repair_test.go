@@ -32,6 +32,7 @@ func (m *toy) InPlace() bool       { return m.formula }
 func (m *toy) Reduced() bool       { return m.upstream != nil }
 func (m *toy) Refines() bool       { return true }
 func (m *toy) Exports() bool       { return true }
+func (m *toy) Projects() bool      { return false }
 
 func (m *toy) Full() *toy {
 	if !m.Reduced() {
