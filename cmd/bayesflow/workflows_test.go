@@ -53,7 +53,7 @@ func TestEveryShippedWorkflowRunsAndFindsItsTruth(t *testing.T) {
 			}
 			for name, candidates := range summary.Comparisons {
 				first, last := candidates[0], candidates[len(candidates)-1]
-				if flawless := first.KL < 1e-4 && last.KL < 1e-4; !flawless && (!(last.KL < first.KL) || !(last.L2Error < first.L2Error)) {
+				if !(last.KL < first.KL) || !(last.L2Error < first.L2Error) {
 					t.Errorf("compare.%s does not improve from %+v to %+v", name, first, last)
 				}
 			}

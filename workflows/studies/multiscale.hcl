@@ -46,9 +46,16 @@ reduction "pod" "compressed" {
   model = reduction.coarse
 }
 
+# Six functions are too few.
+reduction "pod" "rough" {
+  model     = reduction.coarse
+  modes     = 6
+  snapshots = 12
+}
+
 compare "routes" {
   reference   = forward.aquifer
-  candidates  = [reduction.coarse, reduction.compressed]
+  candidates  = [reduction.rough, reduction.coarse, reduction.compressed]
   ess         = 400
   prior_draws = 20
 }
