@@ -166,3 +166,43 @@ compare "c" {
 		t.Errorf("the conclusion is %+v", c)
 	}
 }
+
+// Past 10, k no longer trades off against b. So its long tail leaves the ridge on which the draws lie, and the reduction cuts it off.
+func TestATailThatTurnsOntoAPlateauIsNotLost(t *testing.T) {
+	t.Parallel()
+	p := newProject(t, `
+		prior "lognormal" "k" {
+		  mu    = 0
+		  sigma = 1.15
+		}
+		prior "normal" "b" {
+		  mean = 5
+		  sd   = 2.5
+		}
+		observations "o" {
+		  file  = "d.csv"
+		  noise = 0.1
+		}
+		forward "formula" "f" { value = max(prior.b, 0) + x / min(prior.k, 10) }
+		reduction "toy/biased" "r" {
+		  model = forward.f
+		  by    = x * max(prior.k - 20, 0)
+		}
+		`+sampler("s", "reduction.r"))
+	heads := []float64{4.1, 4.25, 4.28, 4.42}
+	p.write("d.csv", fmt.Sprintf("x,value\n1,%g\n2,%g\n3,%g\n4,%g\n", heads[0], heads[1], heads[2], heads[3]))
+	_, sd := moments(1, 1000, func(k float64) float64 {
+		// b is integrated out.
+		precision, sum, squares := 1/(2.5*2.5), 5/(2.5*2.5), 0.0
+		for i, head := range heads {
+			rest := head - float64(i+1)/min(k, 10)
+			precision, sum, squares = precision+100, sum+100*rest, squares+100*rest*rest
+		}
+		return (sum*sum/precision-squares-math.Pow(math.Log(k)/1.15, 2))/2 - math.Log(k)
+	})
+	s := p.run().Samplers["s"]
+	if got := float64(s.Unknowns["k"].SD[0]); got > sd/2 || s.Verification.Verdict != result.Untrusted {
+		t.Errorf("the sd of k is %g, and truly %g: %+v", got, sd, s.Verification)
+	}
+	wantParts(t, s.Verification.Explanation, "tails that were too light")
+}

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -23,6 +24,8 @@ const (
 	negligibleDensity, probeGrowth, probeRounds = 1e-7, 3, 8
 	// mostAxes bounds the principal axes along which tails are probed.
 	mostAxes = 16
+	// Up to mostSeparate coefficients are probed on their own too, from the outerShare of the draws at each end.
+	mostSeparate, outerShare = 32, 0.02
 	// A draw is at the edge if it meets a barrier when its distance from the mean grows by edgeStretch.
 	// What lies beyond is taken to weigh edgeWeight times as much as such draws, as in a tail that falls like z⁻⁴.
 	edgeStretch, edgeWeight = 1.15, 2
@@ -58,7 +61,7 @@ func (v *Verifier) lostTails(ctx context.Context, points [][]float64, level floa
 				lost = append(lost, lack{stretched, edgeWeight / float64(len(points))})
 			}
 		}
-		beyond, err := v.probeTails(ctx, c, c.axes(nonlinear), patches, level)
+		beyond, err := v.probeTails(ctx, c, slices.Concat(c.principalLines(nonlinear), c.plateauLines(v.separate(nonlinear))), patches, level)
 		if err != nil {
 			return nil, err
 		}
@@ -87,6 +90,54 @@ func (v *Verifier) clouds(points [][]float64, patches *patchFinder) []cloud {
 		}
 	}
 	return clouds
+}
+
+// line leads out of a cloud. Its free coordinates are origin + t·step at t standard deviations from the centre.
+type line struct{ origin, step []float64 }
+
+// principalLines returns both ends of each of [cloud.axes].
+func (c cloud) principalLines(coefficients []int) (lines []line) {
+	for _, axis := range c.axes(coefficients) {
+		lines = append(lines, line{c.centre, floats.ScaleTo(make([]float64, len(axis)), -1, axis)}, line{c.centre, axis})
+	}
+	return lines
+}
+
+// plateauLines move one coefficient each way, and hold the others where its outermost draws have them. A
+// ridge turns that way where the data stop sensing a value, as they do a conductance that is high enough.
+func (c cloud) plateauLines(coefficients []int) (lines []line) {
+	if len(c.free) < fewestInCloud || len(c.centre) == 1 {
+		return nil
+	}
+	sorted, outer := slices.Clone(c.free), max(int(outerShare*float64(len(c.free))), 1)
+	for _, k := range coefficients {
+		slices.SortStableFunc(sorted, func(a, b []float64) int { return cmp.Compare(a[k], b[k]) })
+		variance := 0.0
+		for _, free := range sorted {
+			variance += (free[k] - c.centre[k]) * (free[k] - c.centre[k]) / float64(len(sorted))
+		}
+		for side, outermost := range [][][]float64{sorted[:outer], sorted[len(sorted)-outer:]} {
+			l := line{make([]float64, len(c.centre)), make([]float64, len(c.centre))}
+			for _, free := range outermost {
+				floats.AddScaled(l.origin, 1/float64(outer), free)
+			}
+			l.origin[k], l.step[k] = c.centre[k], float64(2*side-1)*math.Sqrt(variance)
+			lines = append(lines, l)
+		}
+	}
+	return lines
+}
+
+// separate returns those of some coefficients that are values in their own right, and no part of a field.
+func (v *Verifier) separate(coefficients []int) (kept []int) {
+	for _, u := range v.reduced.Unknowns() {
+		for k := u.Offset; !u.Prior.Expanded() && u.Prior.Size <= mostSeparate && k < u.Offset+u.Prior.Size; k++ {
+			if slices.Contains(coefficients, k) && len(kept) < mostSeparate {
+				kept = append(kept, k)
+			}
+		}
+	}
+	return kept
 }
 
 // axes returns steps of one standard deviation along the longest principal axes of
@@ -155,7 +206,7 @@ func (v *Verifier) along(centre, step []float64, steps float64) []float64 {
 	return point
 }
 
-// probe is a point on a line through a cloud's centre, at so many standard deviations from it.
+// probe is a point on a line, at so many standard deviations from a cloud's centre.
 type probe struct {
 	line     func(distance float64) []float64
 	distance float64
@@ -163,18 +214,16 @@ type probe struct {
 	lacking lack
 }
 
-// probeTails solves the full model at each end of each axis, and again further out while its density is not negligible.
+// probeTails solves the full model on each line, and again further out while its density is not negligible.
 //
 // Let the density at t standard deviations be the share ρ of that at the peak. A tail
 // that falls like t⁻⁴, about the heaviest that has a variance, then adds as much to that
 // as a mass of ρt/2 at t would. A lighter tail adds less, and a heavier one shows further out.
-func (v *Verifier) probeTails(ctx context.Context, c cloud, axes [][]float64, patches *patchFinder, level float64) (lacks, error) {
+func (v *Verifier) probeTails(ctx context.Context, c cloud, lines []line, patches *patchFinder, level float64) (lacks, error) {
 	var all []*probe
-	for _, axis := range axes {
-		for _, sign := range [2]float64{-1, 1} {
-			line := func(t float64) []float64 { return v.along(c.centre, axis, sign*t) }
-			all = append(all, &probe{line: line, distance: patches.probeDistance(line)})
-		}
+	for _, l := range lines {
+		at := func(t float64) []float64 { return v.along(l.origin, l.step, t) }
+		all = append(all, &probe{line: at, distance: patches.probeDistance(at)})
 	}
 	if len(all) == 0 {
 		return nil, nil
