@@ -36,7 +36,7 @@ type multiplier struct {
 func draft(ctx context.Context, request sdk.DraftRequest) (sdk.Draft, error) {
 	sim, err := input.Read(request.File)
 	if fault, ok := errors.AsType[*input.Error](err); ok {
-		return sdk.Draft{}, &sdk.Error{Problem: describe(fault.Place) + ": " + fault.Problem, Remedy: fault.Remedy}
+		return sdk.Draft{}, &sdk.Error{Problem: fault.Place.String() + ": " + fault.Problem, Remedy: fault.Remedy}
 	} else if err != nil {
 		return sdk.Draft{}, err
 	}

@@ -66,7 +66,7 @@ func newDelegated(s study) (*delegated, error) {
 		Warnings:    s.warnings(),
 	}
 	if s.sim.FlowModels > 1 {
-		m.info.Warnings = append(m.info.Warnings, *config.Errorf("simulation", "of the %d flow models, only the first is edited and observed (%s)", s.sim.FlowModels, describe(s.sim.Model)).
+		m.info.Warnings = append(m.info.Warnings, *config.Errorf("simulation", "of the %d flow models, only the first is edited and observed (%s)", s.sim.FlowModels, s.sim.Model).
 			Fix("The others run as they are. To choose another, list it first in the block MODELS."))
 	}
 	return m, nil

@@ -12,17 +12,10 @@ import (
 
 const useProgram = `Add program = ["mf6"] to run MODFLOW itself on an edited copy. That serves any simulation, but has no gradient.`
 
-func describe(place simulation.Place) string {
-	if place.Line == 0 {
-		return place.File
-	}
-	return fmt.Sprintf("%s, line %d", place.File, place.Line)
-}
-
 // fileError shows a fault of the simulation's files at the argument that names them.
 func fileError(config sdk.Config, err error) error {
 	if fault, ok := errors.AsType[*input.Error](err); ok {
-		return config.Errorf("simulation", "%s: %s", describe(fault.Place), fault.Problem).Fix("%s", fault.Remedy)
+		return config.Errorf("simulation", "%s: %s", fault.Place, fault.Problem).Fix("%s", fault.Remedy)
 	}
 	return err
 }
@@ -31,7 +24,7 @@ func fileError(config sdk.Config, err error) error {
 func refuseUnsupported(config sdk.Config, sim *simulation.Simulation) error {
 	var names []string
 	for _, u := range sim.Unsupported {
-		names = append(names, fmt.Sprintf("%s (%s)", u.Name, describe(u.Place)))
+		names = append(names, fmt.Sprintf("%s (%s)", u.Name, u.Place))
 	}
 	if len(names) == 0 {
 		return nil

@@ -13,7 +13,7 @@ const (
 	negligiblePivot = 1e-15
 	// An LU factor is trusted once it has solved every row to this share of the row's terms.
 	backwardError = 1e-11
-	// An old factor hides the error of a row whose diagonal has since fallen by more than this.
+	// An old factor hides the error of a row whose diagonal has since fallen by more than this, and that of the level of all heads if their exchange has.
 	maxFall = 4
 	// The directions that are kept around a factor, and the steps that may refine a new one.
 	factorDirections = 8
@@ -34,6 +34,7 @@ type direct struct {
 	solves   int     // expected for each matrix
 
 	values, factored []float64
+	factoredExchange float64
 	state            factorState
 	wasted           int // the steps taken with this factor, since it became old
 	transposed       bool
@@ -75,9 +76,23 @@ func (d *direct) update(values []float64) {
 	d.state = old
 	const fewestSteps = 2
 	fallen := func(p int32) bool { return maxFall*math.Abs(values[p]) < math.Abs(d.factored[p]) }
-	if d.untilTrial--; d.untilTrial >= 0 || float64(fewestSteps*d.solves) > d.price || slices.ContainsFunc(d.diagonal, fallen) {
+	if d.untilTrial--; d.untilTrial >= 0 || float64(fewestSteps*d.solves) > d.price || slices.ContainsFunc(d.diagonal, fallen) || maxFall*d.exchange(values) < d.factoredExchange {
 		d.state = useless
 	}
+}
+
+// exchange returns the water that leaves the leading rows when all their heads rise by one, but for those that are fixed.
+func (d *direct) exchange(values []float64) (sum float64) {
+	for i := range d.leading {
+		row := 0.0
+		for p := d.Start[i]; p < d.Start[i+1] && int(d.Index[p]) < d.leading; p++ {
+			row += values[p]
+		}
+		if row != values[d.diagonal[i]] {
+			sum += row
+		}
+	}
+	return sum
 }
 
 // renew makes sure that the factor is that of the matrix.
@@ -86,7 +101,7 @@ func (d *direct) renew() error {
 		return nil
 	}
 	d.state, d.wasted = useless, 0
-	d.factored = append(d.factored[:0], d.values...)
+	d.factored, d.factoredExchange = append(d.factored[:0], d.values...), d.exchange(d.values)
 	if d.lu != nil {
 		err := d.lu.Factor(d.values)
 		if err == nil {

@@ -293,3 +293,26 @@ func poolLoses() bool {
 	}
 	return false
 }
+
+// When its drains fall dry, a body's level is held by next to nothing, though no diagonal entry has changed much.
+func TestAnOldFactorDoesNotHideALevelThatCameLoose(t *testing.T) {
+	const side = 150
+	drained := func(leakance float64) *sparse.Matrix {
+		b := sparse.NewBuilder(side*side, side*side)
+		for i := range side * side {
+			b.Add(i, i, leakance)
+			for _, j := range []int{i - side, i - 1} {
+				if j >= 0 {
+					b.Add(i, i, 1)
+					b.Add(j, j, 1)
+					b.Add(i, j, -1)
+					b.Add(j, i, -1)
+				}
+			}
+		}
+		return b.Build()
+	}
+	s := planWith("factor", drained(1e-4), Options{Symmetric: true}).NewSolver()
+	check(t, "drained", s, drained(1e-4), 1e-2)
+	check(t, "dry", s, drained(1e-11), 1e-2)
+}

@@ -37,8 +37,8 @@ func (m *Model) Gradients(ctx context.Context, point []float64, seeds [][]float6
 
 // gradients makes an adjoint march for each seed, with the factors and the states of one forward march.
 func (m marching) gradients(ctx context.Context, point []float64, seeds [][]float64) (sdk.Prediction, [][]float64, error) {
-	w := m.workers.get()
-	defer m.workers.put(w)
+	w := m.workers.Take(m.newWorker)
+	defer m.workers.Put(w)
 	prediction, err := w.marchOne(ctx, point, m.width, w.recordStates(m.width))
 	if prediction.Values == nil {
 		return prediction, nil, err

@@ -71,8 +71,8 @@ func (w *worker) marchOne(ctx context.Context, point []float64, width int, visit
 }
 
 func (m marching) gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
-	w := m.workers.get()
-	defer m.workers.put(w)
+	w := m.workers.Take(m.newWorker)
+	defer m.workers.Put(w)
 	prediction, err := w.marchOne(ctx, point, m.width, w.recordStates(m.width))
 	if prediction.Values == nil {
 		return prediction, nil, err

@@ -15,8 +15,8 @@ func blockBytes(dim, nodes, width int) float64 { return 8 * float64(width) * flo
 // inParallel calls body for each group of size items, with a worker for blocks of the given width.
 func (d *discretisation) inParallel(ctx context.Context, count, size, width int, body func(w *worker, first, end int) error) error {
 	run := func(group int) error {
-		w := d.workers.get()
-		defer d.workers.put(w)
+		w := d.workers.Take(d.newWorker)
+		defer d.workers.Put(w)
 		return body(w, group*size, min((group+1)*size, count))
 	}
 	groups := (count + size - 1) / size

@@ -19,7 +19,7 @@ type response struct {
 	*aquifer.Problem
 	*layout
 	table   sdk.Matrix
-	readers pool[*featureReader]
+	readers linalg.Pool[*featureReader]
 }
 
 // featureReader is the scratch space of one goroutine.
@@ -30,9 +30,11 @@ type featureReader struct {
 }
 
 func newResponse(p *aquifer.Problem, l *layout, table sdk.Matrix) *response {
-	r := &response{Problem: p, layout: l, table: table}
-	r.readers.make = func() *featureReader { return &featureReader{response: r, evaluators: newEvaluators(p)} }
-	return r
+	return &response{Problem: p, layout: l, table: table}
+}
+
+func (r *response) newReader() *featureReader {
+	return &featureReader{response: r, evaluators: newEvaluators(r.Problem)}
 }
 
 func (r *response) evaluate(ctx context.Context, points [][]float64) ([]sdk.Prediction, error) {
@@ -40,8 +42,8 @@ func (r *response) evaluate(ctx context.Context, points [][]float64) ([]sdk.Pred
 	const chunk = 48
 	predictions := make([]sdk.Prediction, len(points))
 	return predictions, linalg.ForContext(ctx, (len(points)+chunk-1)/chunk, func(_, k int) error {
-		f := r.readers.get()
-		defer r.readers.put(f)
+		f := r.readers.Take(r.newReader)
+		defer r.readers.Put(f)
 		end := min((k+1)*chunk, len(points))
 		f.predictAll(points[k*chunk:end], predictions[k*chunk:end])
 		return nil
@@ -118,8 +120,8 @@ func (f *featureReader) addWindow(values []float64, k, row int, rate float64, x,
 }
 
 func (r *response) gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
-	f := r.readers.get()
-	defer r.readers.put(f)
+	f := r.readers.Take(r.newReader)
+	defer r.readers.Put(f)
 	var prediction [1]sdk.Prediction
 	if f.predictAll([][]float64{point}, prediction[:]); prediction[0].Values == nil {
 		return prediction[0], nil, ctx.Err()

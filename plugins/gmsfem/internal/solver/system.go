@@ -36,7 +36,7 @@ type discretisation struct {
 	shared *system
 	// constantChanges marks the steps at which a constant load starts or has ended.
 	constantChanges []bool
-	workers         pool[*worker]
+	workers         linalg.Pool[*worker]
 }
 
 // link carries the values of an input to the space, and adjoints back.
@@ -72,7 +72,6 @@ func discretise(ctx context.Context, p *aquifer.Problem, space Space, single boo
 		ridge: space.Ridge(), sensors: space.Rows(p.SensorNodes), spread: p.Sensors.Transpose(),
 		changing: make([]bool, p.Operators), constantChanges: make([]bool, p.Time.Steps()+2),
 	}
-	d.workers.make = d.newWorker
 	d.assembleKnown()
 	for _, coupling := range p.Couplings {
 		reached := p.Grid.Around(coupling.Nodes)

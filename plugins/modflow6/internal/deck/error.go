@@ -20,17 +20,9 @@ type Error struct {
 	Problem, Remedy string
 }
 
-// Error joins the parts as "file:line: problem; remedy".
+// Error joins the parts as "place: problem; remedy".
 func (e *Error) Error() string {
-	return fmt.Sprintf("%s: %s; %s", Describe(e.Place), e.Problem, e.Remedy)
-}
-
-// Describe writes a place as "file:line".
-func Describe(at Place) string {
-	if at.Line == 0 {
-		return at.File
-	}
-	return fmt.Sprintf("%s:%d", at.File, at.Line)
+	return fmt.Sprintf("%s: %s; %s", e.Place, e.Problem, e.Remedy)
 }
 
 // Fail raises an [Error] whose problem is formatted as by fmt.Sprintf.

@@ -24,40 +24,38 @@ func (s *Solver) close(ctx context.Context, step int) error {
 	}
 	s.start = append(s.start[:0], s.x...)
 	// Which cells go dry depends on the path, so where any do in the reference, the path is MODFLOW's.
-	if guessed := s.guess(step); guessed || !l.CanDry() {
-		if n.iterate(ctx, balance.Mode{}, tolerance) == nil {
+	guided := step+1 < len(s.reference) && (!l.CanDry() || !s.system.DriesIn(s.reference[step+1]))
+	if guided || !l.CanDry() {
+		if s.restart(step, guided); n.iterate(ctx, balance.Mode{}, tolerance) == nil {
 			return nil
 		}
-		copy(s.x, s.start)
 	}
 	if l.CanDry() {
+		s.restart(step, false)
 		return n.picard(ctx)
 	}
 	// The starting heads of a steady water table say little, so they are no start for damping.
-	if guessed := s.guess(step); guessed || step > 0 || l.Simulation.Steps[0].Transient || !l.Simulation.Newton {
-		if n.damp(ctx, balance.Mode{}, tolerance, dampedIterations) == nil {
+	if guided || step > 0 || l.Simulation.Steps[0].Transient || !l.Simulation.Newton {
+		if s.restart(step, guided); n.damp(ctx, balance.Mode{}, tolerance, dampedIterations) == nil {
 			return nil
 		}
-		copy(s.x, s.start)
 	}
 	if l.Simulation.Newton {
+		s.restart(step, false)
 		if err := n.drain(ctx); err == nil || errors.As(err, new(*balance.Overdrawn)) {
 			return err
 		}
 	}
-	copy(s.x, s.start)
+	s.restart(step, false)
 	return n.relax(ctx)
 }
 
-// guess moves the heads as those of the reference moved in a step, and reports whether it could.
-func (s *Solver) guess(step int) bool {
-	if step+1 >= len(s.reference) {
-		return false
+// restart returns to the heads with which a step began. If guided, they then move as those of the reference did, as far as the system lets them.
+func (s *Solver) restart(step int, guided bool) {
+	if copy(s.x, s.start); !guided {
+		return
 	}
 	before, after := s.reference[step], s.reference[step+1]
-	if s.Layout.CanDry() && s.system.DriesIn(after) {
-		return false
-	}
 	fromStart := step == 0 && !s.Layout.Simulation.Steps[0].Transient
 	for node := range s.Layout.Heads {
 		switch {
@@ -71,5 +69,4 @@ func (s *Solver) guess(step int) bool {
 	if !fromStart {
 		s.system.Restrain(s.start)
 	}
-	return true
 }

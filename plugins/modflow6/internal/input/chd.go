@@ -36,7 +36,7 @@ func (r *reader) checkFixedHeads() {
 			for entry, cell := range l.p.Variables[0].Spans[spans[i]].Cells {
 				at := l.places[spans[i]][entry]
 				if earlier, twice := taken[cell]; twice {
-					deck.Fail(at, "keep one of them", "the cell %s already has a fixed head, from %s, %s", r.sim.Grid.Name(int(cell)), deck.Describe(earlier), r.when(step))
+					deck.Fail(at, "keep one of them", "the cell %s already has a fixed head, from %s, %s", r.sim.Grid.Name(int(cell)), earlier, r.when(step))
 				}
 				taken[cell] = at
 			}

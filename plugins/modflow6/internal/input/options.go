@@ -104,7 +104,7 @@ func numberedRows(block *deck.Block, count int) []deck.Line {
 // place puts a line in a slot that must be empty.
 func place(slots []deck.Line, index int, line *deck.Line) {
 	if earlier := slots[index].Place; earlier.Line != 0 {
-		line.Fail("give each number once", "this line has the number of %s", deck.Describe(earlier))
+		line.Fail("give each number once", "this line has the number of %s", earlier)
 	}
 	slots[index] = *line
 }

@@ -2,7 +2,11 @@
 // Package input reads it, and package flow solves it.
 package simulation
 
-import "github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/grid"
+import (
+	"fmt"
+
+	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/grid"
+)
 
 // Simulation is one groundwater-flow model and its time steps.
 type Simulation struct {
@@ -71,6 +75,13 @@ type Place struct {
 	// File is relative to the simulation's folder, and Line counts from 1. Line 0 is the whole file.
 	File string
 	Line int
+}
+
+func (p Place) String() string {
+	if p.Line == 0 {
+		return p.File
+	}
+	return fmt.Sprintf("%s, line %d", p.File, p.Line)
 }
 
 // Unsupported is a package or an option that we do not solve.
