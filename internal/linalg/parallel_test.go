@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"testing"
 )
@@ -41,5 +43,30 @@ func TestForContextReportsTheLowestFailure(t *testing.T) {
 	cancel()
 	if err := ForContext(ctx, 3, func(_, _ int) error { return errors.New("ran") }); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAPoolMakesNoMoreWorkspacesThanThereAreWorkers(t *testing.T) {
+	var pool Pool[*int]
+	var made []*int
+	var making sync.Mutex
+	const callers, calls = 16, 100
+	ForWorkers(callers, callers*calls, func(_, _ int) {
+		uses := pool.Take(func() *int {
+			making.Lock()
+			defer making.Unlock()
+			made = append(made, new(int))
+			return made[len(made)-1]
+		})
+		defer pool.Put(uses)
+		runtime.Gosched()
+		*uses++
+	})
+	total := 0
+	for _, uses := range made {
+		total += *uses
+	}
+	if len(made) > Workers() || total != callers*calls {
+		t.Errorf("%d workspaces were used %d times", len(made), total)
 	}
 }

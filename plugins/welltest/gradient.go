@@ -13,18 +13,24 @@ import (
 // square is the error. A shorter step would magnify the jumps of 1e-7 where the solution adds a term.
 const differenceStep = 1e-4
 
+// predictWithSteps also returns the steps of the differences at a point, if that has a value.
+func (m *model) predictWithSteps(point []float64) (sdk.Prediction, []float64) {
+	w := m.takeWorker()
+	defer m.workers.Put(w)
+	prediction := w.predict(point)
+	if prediction.Failure != "" {
+		return prediction, nil
+	}
+	return prediction, w.steps(point)
+}
+
 // Gradient takes central differences, so it costs two predictions for each coefficient that the block uses.
 // Those are few, and one call then serves where a sampler would make many.
 func (m *model) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
-	w := m.takeWorker()
-	prediction := w.predict(point)
+	prediction, steps := m.predictWithSteps(point)
 	if prediction.Failure != "" {
-		m.workers.Put(w)
 		return prediction, nil, ctx.Err()
 	}
-	steps := w.steps(point)
-	m.workers.Put(w)
-
 	weights := seed.At(prediction.Values)
 	// end returns how far coefficient i could be moved, and the change in the weighted sum. At the edge of what is possible both are 0.
 	end := func(i int, step float64) (moved, change float64) {

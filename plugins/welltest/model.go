@@ -37,7 +37,6 @@ func newModel(ctx context.Context, request sdk.ModelRequest) (sdk.Model, error) 
 		return nil, err
 	}
 	m := &model{request: request, gauges: gauges}
-	defer m.workers.Put(w)
 	possible, err := m.probe(ctx, w)
 	if err != nil {
 		return nil, err

@@ -64,7 +64,7 @@ func (n *network) project(ctx context.Context, request sdk.ProjectRequest) (sdk.
 	loads := slices.Clone(n.Loads)
 	linalg.For(len(loads), func(_, k int) { loads[k].Inflows = n.projectInflows(loads[k].Inflows, space, in) })
 	p.schedule = n.newSchedule(space.Dim(), loads, n.interpolateReadings(in), in.shares, func(nodes []int32) rows { return space.Rows(nodes) })
-	w := p.newWorker()
+	w := p.workers.Take(p.newWorker)
 	defer p.workers.Put(w)
 	_, p.gradient = w.factors.evaluator.(Differentiator)
 	p.gradient = p.gradient || len(p.evaluated) == 0
@@ -173,8 +173,8 @@ func (p *projection) Gradient(ctx context.Context, point []float64, seed sdk.Adj
 }
 
 func (p *projection) Operators(_ context.Context, point []float64) (sdk.Operators, error) {
-	// The worker is not put back, since the caller keeps its matrices.
-	w := p.workers.Take(p.newWorker)
+	// The worker is not the pool's, since the caller keeps its matrices.
+	w := p.newWorker()
 	if failure := w.assembleAt(point); failure != "" {
 		return sdk.Operators{Failure: failure}, nil
 	}

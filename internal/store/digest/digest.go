@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Strings hashes a list of strings to 128 bits.
@@ -17,15 +18,19 @@ func Strings(parts ...string) string {
 
 // Numbers hashes lists of numbers bit by bit.
 func Numbers(lists ...[]float64) string {
-	var data []byte
+	const chunkSize = 512
+	hash, data := sha256.New(), make([]byte, 0, 8*chunkSize)
 	for _, list := range lists {
-		data = binary.LittleEndian.AppendUint64(data, uint64(len(list)))
-		for _, v := range list {
-			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
+		hash.Write(binary.LittleEndian.AppendUint64(data, uint64(len(list))))
+		for chunk := range slices.Chunk(list, chunkSize) {
+			encoded := data
+			for _, v := range chunk {
+				encoded = binary.LittleEndian.AppendUint64(encoded, math.Float64bits(v))
+			}
+			hash.Write(encoded)
 		}
 	}
-	sum := sha256.Sum256(data)
-	return fmt.Sprintf("%x", sum[:16])
+	return fmt.Sprintf("%x", hash.Sum(nil)[:16])
 }
 
 // Seed gives each named purpose a seed of its own, so that no random
