@@ -127,7 +127,7 @@ func (c command) runRoute(p largeProblem, how route) (*stagedRun, error) {
 		repair = ""
 	}
 	text, err := p.write(dir, cells)
-	text += fmt.Sprintf("\n%s\nsampler \"auto\" \"main\" {\n  model = %s\n  ess = 400\n%s%s}\n", how.blocks, how.model, repair, p.sampling)
+	text += fmt.Sprintf("\n%s\nsampler \"auto\" \"main\" {\n  model = %s\n  ess = 400\n%s}\n", how.blocks, how.model, repair)
 	workflow := filepath.Join(dir, "workflow.hcl")
 	if err == nil {
 		err = os.WriteFile(workflow, []byte(text), 0o666)

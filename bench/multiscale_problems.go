@@ -13,8 +13,6 @@ type largeProblem struct {
 	name string
 	// cells counts those along a side, and fewCells those of the grid on which solves are counted.
 	cells, fewCells int
-	// sampling holds further arguments of the sampler.
-	sampling string
 	// write puts any files in a folder, and returns the workflow up to its reductions.
 	write func(dir string, cells int) (string, error)
 }
@@ -28,7 +26,7 @@ prior "lognormal" "k" {
   size       = 16
   truth_seed = 1
 }`)},
-		{name: "field", cells: 512, fewCells: 32, sampling: "  warmup = 100\n", write: channels("exp(prior.log_k)", `
+		{name: "field", cells: 512, fewCells: 48, write: channels("exp(prior.log_k)", `
 prior "gaussian" "log_k" {
   nodes      = { x = linspace(0, 1, 41), y = linspace(0, 1, 41) }
   mean       = 0

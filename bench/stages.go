@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"log"
 	"os"
@@ -66,17 +67,18 @@ func (c command) runStaged(workflow string, limit float64) (*stagedRun, error) {
 			_ = process.Process.Kill() // It may have ended.
 		}
 	}
-	if err := process.Wait(); spent > limit {
+	// A run that misses its tolerance fails, but has a summary.
+	failure := process.Wait()
+	if spent > limit {
 		return run, nil
-	} else if err != nil {
-		return nil, fmt.Errorf("%s: %w", process, err)
 	}
 	summary, err := result.ReadSummary(out)
-	if err == nil {
-		run.sampler = summary.Samplers["main"]
-		log.Printf("%s; %d evaluations; converged: %v", run.sampler.Method, run.sampler.Evaluations, run.sampler.Converged)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", process, cmp.Or(failure, err))
 	}
-	return run, err
+	run.sampler = summary.Samplers["main"]
+	log.Printf("%s; %d evaluations; converged: %v", run.sampler.Method, run.sampler.Evaluations, run.sampler.Converged)
+	return run, nil
 }
 
 // processorTime returns the seconds of a process and its living children, in user and system mode.
