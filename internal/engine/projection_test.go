@@ -22,17 +22,19 @@ type tilted struct {
 	tilt, cost float64
 	// stubborn says that it cannot be refined.
 	stubborn bool
+	// holes is the share of the points, scattered by their first entry, at which it fails.
+	holes float64
 }
 
 func tiltedSchema() sdk.Schema {
 	return sdk.Schema{Name: "tilted", Arguments: []sdk.Argument{
 		{Name: "input", Type: sdk.FormulaType}, {Name: "cost", Type: cty.Number},
-		{Name: "tilt", Type: cty.Number, Default: cty.Zero}, {Name: "stubborn", Type: cty.Bool, Default: cty.False},
+		{Name: "tilt", Type: cty.Number, Default: cty.Zero}, {Name: "stubborn", Type: cty.Bool, Default: cty.False}, {Name: "holes", Type: cty.Number, Default: cty.Zero},
 	}}
 }
 
 func newTilted(c sdk.Config) tilted {
-	return tilted{tilt: c.Number("tilt"), cost: c.Number("cost"), stubborn: c.Bool("stubborn")}
+	return tilted{tilt: c.Number("tilt"), cost: c.Number("cost"), stubborn: c.Bool("stubborn"), holes: c.Number("holes")}
 }
 
 func (m tilted) Info() sdk.ModelInfo {
@@ -42,6 +44,10 @@ func (m tilted) Info() sdk.ModelInfo {
 func (m tilted) Evaluate(_ context.Context, points [][]float64) ([]sdk.Prediction, error) {
 	predictions := make([]sdk.Prediction, len(points))
 	for k, point := range points {
+		if _, share := math.Modf(math.Abs(100 * point[0])); share < m.holes {
+			predictions[k].Failure = "a hole"
+			continue
+		}
 		for _, a := range point {
 			predictions[k].Values = append(predictions[k].Values, math.Sinh(a)+m.tilt*a)
 		}
@@ -51,6 +57,9 @@ func (m tilted) Evaluate(_ context.Context, points [][]float64) ([]sdk.Predictio
 
 func (m tilted) Gradient(ctx context.Context, point []float64, seed sdk.AdjointSeed) (sdk.Prediction, []float64, error) {
 	predictions, err := m.Evaluate(ctx, [][]float64{point})
+	if predictions[0].Failure != "" {
+		return predictions[0], nil, err
+	}
 	gradient := slices.Clone(seed.At(predictions[0].Values))
 	for i, a := range point {
 		gradient[i] *= math.Cosh(a) + m.tilt
@@ -116,5 +125,25 @@ func TestProjectionsThatCannotBeRepairedDriveTheFullModel(t *testing.T) {
 		}
 		mean, sd := tiltedMoments(0)
 		wantMoments(t, s.Unknowns["a"], mean, sd)
+	}
+}
+
+// Every draw agrees with the full model, since none lies where the projection fails.
+func TestHolesInAProjectionAreFound(t *testing.T) {
+	t.Parallel()
+	p := newProject(t, "prior \"normal\" \"a\" {\nmean = 0.5055\nsd = 1\n}\n"+observed+"forward \"toy/tilted\" \"f\" {\ninput = prior.a\ncost = 1e9\n}\n"+
+		"reduction \"toy/tilted\" \"r\" {\nmodel = forward.f\ncost = 1e5\nholes = 0.2\n}\n"+sampler("s", "reduction.r", "ess = 100"))
+	p.write("d.csv", "value\n1\n")
+	v := p.run().Samplers["s"].Verification
+	if wantParts(t, v.Explanation, "where the full model does not"); v.Verdict != result.Untrusted || v.KL != 0 {
+		t.Errorf("%+v", v)
+	}
+}
+
+func TestAProjectionThatSavesNothingIsDropped(t *testing.T) {
+	t.Parallel()
+	v := tiltedProject(t, "cost = 1e5", "cost = 2e9\ntilt = 1").run().Samplers["s"].Verification
+	if wantParts(t, strings.Join(v.Repairs, " "), "no faster than the full model, so reduction.r0 takes its place"); v.Verdict != result.Trusted || v.KL != 0 {
+		t.Errorf("%+v", v)
 	}
 }

@@ -26,7 +26,7 @@ func podSchema() sdk.Schema {
 	return sdk.Schema{
 		Name:    "pod",
 		Example: "modes = 20\nsnapshots = 12",
-		Doc: "Projects a flow model, or a gmsfem reduction that does not set both cells and modes, on the proper orthogonal decomposition of its " +
+		Doc: "Projects a flow model, or a gmsfem reduction other than the paper's of darcy, on the proper orthogonal decomposition of its " +
 			"solutions at draws from the prior: their mean, and their principal components in the energy norm. Without modes or energy it chooses " +
 			"among those and the components of the sensors' adjoints. Under a tolerance it takes solutions from the posterior.",
 		Arguments: []sdk.Argument{{

@@ -133,11 +133,12 @@ func (p *projection) inner(ctx context.Context) (sdk.Projectable, error) {
 	if inner, ok := built.Model.(sdk.Projectable); ok && built.Info().Projectable {
 		return inner, nil
 	}
-	return nil, &sdk.Error{
-		Path: "model", Problem: "this projection cannot be projected again, which takes linear flow through unknown properties, and wells that stay in place",
-		Remedy: `Set model to the forward block, or put "lsscm" on top.`,
-	}
+	return nil, errNotProjectable
 }
+
+// errNotProjectable is no [sdk.Error], so that a repair goes on without the reduction that meets it.
+var errNotProjectable = errors.New("the reduction under it cannot be compressed further, since its model has convertible cells, streams, " +
+	"multi-aquifer wells, boundaries that come and go, a well that moves, or no unknown property. Sample that reduction itself")
 
 func (p *projection) Operators(ctx context.Context, point []float64) (sdk.Operators, error) {
 	inner, err := p.inner(ctx)

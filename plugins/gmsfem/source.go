@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
 	"github.com/bayesflow-go/bayesflow/internal/linalg/subspace"
 	"github.com/bayesflow-go/bayesflow/plugins/gmsfem/internal/cover"
@@ -69,31 +68,12 @@ func (s source) meshAt(ctx context.Context, point []float64) (*mesh, error) {
 	}
 	m := &mesh{Operators: operators, stiffness: subspace.Matrix(operators.Stiffness)}
 	if m.energy, m.active = m.stiffness, cover.Active(m.stiffness); m.transient() {
-		m.energy = sum(m.stiffness, 1/m.Duration, subspace.Matrix(m.Storage))
+		m.energy = sparse.Sum(m.stiffness, 1/m.Duration, subspace.Matrix(m.Storage))
 	}
 	return m, nil
 }
 
 func (m *mesh) transient() bool { return len(m.Storage.Start) > 0 }
-
-// sum returns a + alpha·b.
-func sum(a *sparse.Matrix, alpha float64, b *sparse.Matrix) *sparse.Matrix {
-	if slices.Equal(a.Start, b.Start) && slices.Equal(a.Index, b.Index) {
-		total := *a
-		total.Value = slices.Clone(a.Value)
-		linalg.Axpy(alpha, b.Value, total.Value)
-		return &total
-	}
-	builder := sparse.NewBuilder(a.Rows, a.Cols)
-	for i := range a.Rows {
-		for term, m := range [2]*sparse.Matrix{a, b} {
-			for k := m.Start[i]; k < m.Start[i+1]; k++ {
-				builder.Add(i, int(m.Index[k]), [2]float64{1, alpha}[term]*m.Value[k])
-			}
-		}
-	}
-	return builder.Build()
-}
 
 // fieldsEach returns about how many head fields one solution gives.
 func (s source) fieldsEach(m *mesh, levels int) int {

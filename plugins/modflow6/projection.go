@@ -88,7 +88,7 @@ func (m *solved) Project(ctx context.Context, request sdk.ProjectRequest) (sdk.M
 	if err != nil {
 		return nil, fmt.Errorf("projecting the model: %w", err)
 	}
-	return m.confinedTo(span), nil
+	return m.within(ctx, span, centre)
 }
 
 func (m *solved) networkAt(ctx context.Context, centre []float64) (sdk.Projectable, error) {
@@ -114,22 +114,4 @@ func (m *solved) networkAt(ctx context.Context, centre []float64) (sdk.Projectab
 		n.latest = galerkin.New(m.request, func() (galerkin.Equations, error) { return equations, nil })
 	}
 	return n.latest, nil
-}
-
-// confined is a model whose Newton steps keep to a span. It offers no more than its values and gradients.
-type confined struct {
-	sdk.Model
-	sdk.Differentiable
-}
-
-func (m *solved) confinedTo(span *flow.Span) sdk.Model {
-	// Assembling the fine equations takes about this share of a solve, and a nonlinear step this many iterations.
-	const assembly, iterations = 0.15, 4
-	projected := &solved{study: m.study, problem: m.problem, reference: m.reference, span: span}
-	work := span.Operations() * float64(m.problem.Steps())
-	if !m.problem.Layout.Linear() {
-		work *= iterations
-	}
-	projected.info = sdk.ModelInfo{Summary: fmt.Sprintf("%d functions", span.Dim()), Size: span.Dim(), Gradient: m.info.Gradient, Cost: assembly*m.info.Cost + work}
-	return confined{projected, projected}
 }

@@ -80,6 +80,9 @@ func projectable(t *testing.T, cellType int, more map[string]string, flow, edits
 		scale "wel.q" { by = prior.c[3] * (1 + t / 10) }
 		%s`, filepath.ToSlash(filepath.Join(dir, "mfsim.nam")), edits), unknowns)
 	model, err := newModel(t.Context(), sdk.ModelRequest{Config: config, Unknowns: unknowns, Sites: sites})
+	if err == nil {
+		err = model.(*solved).Build(t.Context())
+	}
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -125,6 +128,58 @@ func TestProjectionsAreExactOnTheirSolutions(t *testing.T) {
 	}
 }
 
+// onEachCell projects a model on a function for each cell that its operators solve for.
+func onEachCell(t *testing.T, model *solved) sdk.Model {
+	t.Helper()
+	operators, err := model.Operators(t.Context(), model.reference)
+	var cells sdk.ProjectRequest
+	for cell := range int32(len(operators.Stiffness.Start) - 1) {
+		if operators.Stiffness.Start[cell] < operators.Stiffness.Start[cell+1] {
+			cells.Basis = append(cells.Basis, sdk.LocalBasis{Nodes: []int32{cell}, Functions: sdk.Matrix{Rows: 1, Cols: 1, Data: []float64{1}}})
+		}
+	}
+	projection, failure := model.Project(t.Context(), cells)
+	if err != nil || failure != nil {
+		t.Fatal(err, failure)
+	}
+	return projection
+}
+
+func TestAProjectionRejectsAndAcceptsWhatTheModelDoes(t *testing.T) {
+	for name, c := range map[string]struct {
+		more  map[string]string
+		edits string
+	}{
+		"fixed heads that move":    {more: map[string]string{"chd": "1 1 1 10\n1 2 1 11|1 3 1 10.5\n1 4 1 11"}},
+		"a stage below its bottom": {map[string]string{"riv": "1 4 2 12 15 9\n1 4 3 12 1 11.5"}, `set "riv.stage" { to = 10.5 + prior.c[1] }`},
+	} {
+		model, _ := projectable(t, 0, c.more, "wel", c.edits)
+		points := [][]float64{{0.8, 1.3, 1.1, 0.9}, {1, 0.8, 1, 1}}
+		want, _ := model.Evaluate(t.Context(), points)
+		got, err := onEachCell(t, model).Evaluate(t.Context(), points)
+		for k := range points {
+			if err != nil || got[k].Failure != want[k].Failure || !floats.EqualApprox(got[k].Values, want[k].Values, 1e-6) {
+				t.Errorf("%s: got %v, want %v; error %v", name, got[k], want[k], err)
+			}
+		}
+		if want[0].Failure != "" || (want[1].Failure == "") != (c.edits == "") {
+			t.Errorf("%s: the model gives %v", name, want)
+		}
+	}
+}
+
+// The stand-in for a projection that does not settle is a model that fails for another reason.
+func TestTheWholeModelIsSolvedWhereItsProjectionFails(t *testing.T) {
+	whole, _ := projectable(t, 1, nil, "wel", "")
+	failing, _ := projectable(t, 1, nil, "wel", `scale "npf.k" { by = prior.c[0] < 0.9 ? -1 : 1 }`)
+	model, points, seed := &spanned{projected: failing, whole: whole}, [][]float64{{1, 1, 1, 1}, {0.8, 1, 1, 1}}, sdk.AdjointSeed{Base: []float64{1, 1, 1, 0, 0, 0}}
+	got, err := model.Evaluate(t.Context(), points)
+	_, gradient, _ := model.Gradient(t.Context(), points[1], seed)
+	if want, wantGradient, _ := whole.Gradient(t.Context(), points[1], seed); err != nil || want.Failure != "" || !slices.Equal(got[1].Values, want.Values) || !slices.Equal(gradient, wantGradient) {
+		t.Errorf("got %v and %v, want %v and %v; error %v", got[1], gradient, want, wantGradient, err)
+	}
+}
+
 // On a function for each cell, the network is the model at every point, whichever branch each law is on there.
 func TestTheNetworkFollowsLawsThatSwitch(t *testing.T) {
 	for name, c := range map[string]struct{ kind, rows, edits string }{
@@ -134,13 +189,9 @@ func TestTheNetworkFollowsLawsThatSwitch(t *testing.T) {
 		"evaporation":     {"evt", "1 4 2 11.9 1e-3 0.2 0.4 0.7\n1 3 5 12.2 2e-3 0.2 0.5 0.2", `scale "evt.depth" { by = prior.c[0] }`},
 	} {
 		model, sites := projectable(t, 0, map[string]string{c.kind: c.rows}, c.kind, c.edits)
-		var cells sdk.ProjectRequest
-		for cell := range int32(40) {
-			cells.Basis = append(cells.Basis, sdk.LocalBasis{Nodes: []int32{cell}, Functions: sdk.Matrix{Rows: 1, Cols: 1, Data: []float64{1}}})
-		}
-		projection, err := model.Project(t.Context(), cells)
-		if err != nil || !projection.Info().Projectable {
-			t.Fatalf("%s: error %v, or it is no network", name, err)
+		projection := onEachCell(t, model)
+		if !projection.Info().Projectable {
+			t.Fatalf("%s: it is no network", name)
 		}
 		points, _ := model.request.Unknowns.Draw(t.Context(), rand.New(rand.NewPCG(1, 2)), 40)
 		seed, flows := sdk.AdjointSeed{Base: []float64{1, -2, 1, 0.03, 0.02, 0.05}}, map[float32]int{}

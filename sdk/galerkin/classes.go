@@ -10,8 +10,11 @@ import (
 )
 
 const (
-	// Coefficients that keep their ratio at comparedPoints from the prior are taken to keep it everywhere.
-	comparedPoints = 12
+	// Coefficients that keep their ratio at comparedPoints from the prior, and at up to as many
+	// where a projection has to hold, are taken to keep it everywhere. fewestCompared must be valid.
+	comparedPoints, fewestCompared = 24, 12
+	// sameRatio is the relative change in a ratio that rounding explains.
+	sameRatio = 1e-9
 	// ignoredBits of a ratio's mantissa may differ by rounding. That leaves 2e-10.
 	ignoredBits = 20
 	// maxTracedDim is the most coefficients in a point whose effects are traced one by one.
@@ -34,7 +37,59 @@ type classes struct {
 	sampled bool
 }
 
-func (n *network) classify(ctx context.Context) (*classes, error) {
+// classesFor returns classes that hold over the prior and at some points. A cap, say, may only act far out in the prior.
+func (n *network) classesFor(ctx context.Context, points [][]float64) (*classes, error) {
+	c, err := n.priorClasses(ctx)
+	if points = outermostFirst(points)[:min(len(points), comparedPoints)]; err != nil || !c.sampled || n.holds(ctx, c, points) {
+		return c, err
+	}
+	return n.classify(ctx, c.prior, points)
+}
+
+// holds reports whether each coefficient keeps to its class at some points.
+func (n *network) holds(ctx context.Context, c *classes, points [][]float64) bool {
+	if len(points) == 0 {
+		return true
+	}
+	all := n.newFactors(linalg.Indices(n.Coefficients))
+	for _, point := range points {
+		if ctx.Err() != nil || all.eval(point) != "" {
+			continue
+		}
+		for e, v := range all.values[1:] {
+			class, expected := c.resolve(e)
+			if class != Known {
+				expected *= all.of(c.leader[class])
+			}
+			if math.Abs(v-expected) > sameRatio*math.Abs(v) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// outermostFirst returns some points, beginning with those that have the least or the greatest of some entry.
+func outermostFirst(points [][]float64) [][]float64 {
+	sorted, taken := slices.Clone(points), 0
+	for j := 0; len(points) > 0 && j < len(points[0]) && taken < comparedPoints; j++ {
+		for _, side := range [2]float64{-1, 1} {
+			best := 0
+			for i, point := range sorted {
+				if side*point[j] > side*sorted[best][j] {
+					best = i
+				}
+			}
+			if best >= taken {
+				sorted[taken], sorted[best] = sorted[best], sorted[taken]
+				taken++
+			}
+		}
+	}
+	return sorted
+}
+
+func (n *network) priorClasses(ctx context.Context) (*classes, error) {
 	n.mutex.Lock()
 	defer n.mutex.Unlock()
 	if n.classes != nil {
@@ -42,14 +97,19 @@ func (n *network) classify(ctx context.Context) (*classes, error) {
 	}
 	// A vague hyperprior would give fields of no use, so each precision is typical.
 	prior, err := n.unknowns.Given(n.unknowns.Typical()).Draw(ctx, rand.New(rand.NewPCG(n.seed, 1)), n.samplesFor(max(n.Coefficients, 1)))
-	if err != nil {
-		return nil, err
+	if err == nil {
+		n.classes, err = n.classify(ctx, prior, nil)
 	}
-	f := n.fingerprint(ctx, prior)
+	return n.classes, err
+}
+
+// classify compares the coefficients at some further points, and at draws from the prior.
+func (n *network) classify(ctx context.Context, prior, further [][]float64) (*classes, error) {
+	f := n.fingerprint(ctx, slices.Concat(further, outermostFirst(prior)), len(further)+comparedPoints)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	c := &classes{prior: prior, of: make([]int32, n.Coefficients), scale: make([]float64, n.Coefficients), sampled: f.points == comparedPoints}
+	c := &classes{prior: prior, of: make([]int32, n.Coefficients), scale: make([]float64, n.Coefficients), sampled: f.points >= fewestCompared}
 	numbers := map[uint64]int32{}
 	for e, hash := range f.hashes {
 		class, seen := numbers[hash]
@@ -69,7 +129,6 @@ func (n *network) classify(ctx context.Context) (*classes, error) {
 			c.size[class]++
 		}
 	})
-	n.classes = c
 	return c, nil
 }
 
@@ -115,7 +174,8 @@ type fingerprints struct {
 	inputs []uint64
 }
 
-func (n *network) fingerprint(ctx context.Context, prior [][]float64) fingerprints {
+// fingerprint takes the first so many of some points that are valid.
+func (n *network) fingerprint(ctx context.Context, points [][]float64, most int) fingerprints {
 	count := n.Coefficients
 	f := fingerprints{first: make([]float64, count), hashes: make([]uint64, count), varies: make([]bool, count), inputs: make([]uint64, count)}
 	if n.Jumps {
@@ -124,15 +184,15 @@ func (n *network) fingerprint(ctx context.Context, prior [][]float64) fingerprin
 	c := n.newFactors(linalg.Indices(count))
 	var valid [][]float64
 	var base []float64
-	for k := 0; k < len(prior) && len(valid) < comparedPoints && ctx.Err() == nil; k++ {
-		if c.eval(prior[k]) == "" {
-			if valid = append(valid, prior[k]); base == nil {
+	for k := 0; k < len(points) && len(valid) < most && ctx.Err() == nil; k++ {
+		if c.eval(points[k]) == "" {
+			if valid = append(valid, points[k]); base == nil {
 				base = slices.Clone(c.values[1:])
 			}
 			f.add(c.values[1:], base)
 		}
 	}
-	if f.points = len(valid); f.points < comparedPoints || n.unknowns.Dim() > maxTracedDim {
+	if f.points = len(valid); f.points < fewestCompared || n.unknowns.Dim() > maxTracedDim {
 		return f
 	}
 	for j := 0; j < n.unknowns.Dim() && ctx.Err() == nil; j++ {

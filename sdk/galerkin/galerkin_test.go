@@ -260,3 +260,25 @@ func TestAFieldOfManyTermsIsInterpolated(t *testing.T) {
 		t.Errorf("an evaluation computed %d coefficients for %d terms", computed.Load(), terms)
 	}
 }
+
+// Half of the links have a cap that no draw from the prior reaches.
+func TestClassesHoldWhereTheProjectionHasTo(t *testing.T) {
+	capped := func(k int, p []complex128) complex128 {
+		if k < cells/2 && real(p[0]) > 2 {
+			return rock(k) * exp(2)
+		}
+		return rock(k) * exp(p[0])
+	}
+	model, points := galerkin.New(request(), func() (galerkin.Equations, error) { return line(capped, new(atomic.Int64)), nil }), make([][]float64, 100)
+	for k := range points {
+		points[k] = []float64{1 + float64(k*37%100)/95, 0, 0}
+	}
+	projection, err := model.Project(t.Context(), sdk.ProjectRequest{Basis: identity(cells), Points: points})
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := projection.Evaluate(t.Context(), [][]float64{{2.5, 0, 0}})
+	if want := solveBanded(t, capped, []float64{2.5, 0, 0}); err != nil || !floats.EqualApprox(got[0].Values, want, 1e-6) {
+		t.Errorf("values %v, want %v; error %v", got, want, err)
+	}
+}

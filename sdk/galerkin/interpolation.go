@@ -110,7 +110,7 @@ type interpolator struct {
 
 // interpolate takes the tile of each link.
 func (n *network) interpolate(ctx context.Context, request sdk.ProjectRequest, tileOf []int32) (*interpolation, error) {
-	c, err := n.classify(ctx)
+	c, err := n.classesFor(ctx, request.Points)
 	if err != nil {
 		return nil, err
 	}

@@ -196,7 +196,7 @@ func (o *operator) operations() (sum float64) {
 			sum += 2 * float64(len(own.blocks.Data))
 		}
 		for _, piece := range t.pieces {
-			sum += piece.Operations() / denseSpeedUp
+			sum += piece.Operations() / subspace.DenseSpeedUp
 		}
 	}
 	return sum

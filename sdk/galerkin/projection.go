@@ -12,9 +12,6 @@ import (
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
-// denseSpeedUp is about how much faster an operation is in a dense product or factorisation than in a sparse solver.
-const denseSpeedUp = 4
-
 // projection is a network in the span of a basis R.
 type projection struct {
 	network *network
@@ -92,7 +89,7 @@ func (p *projection) solveCost() float64 { return 4 * float64(p.symbolic.Bytes()
 
 func (p *projection) factorCost() float64 {
 	entries := float64(p.symbolic.Bytes()) / 8
-	return entries * entries / float64(p.space.Dim()) / denseSpeedUp
+	return entries * entries / float64(p.space.Dim()) / subspace.DenseSpeedUp
 }
 
 // projectInflows returns Rᵀf, as inflows to the functions whose coefficients are anchors.

@@ -28,6 +28,9 @@ func (m *Model) Build(ctx context.Context) (err error) {
 	for _, warning := range info.Warnings[min(planned, len(info.Warnings)):] {
 		reporter.Note("warning: %s: %s", m.Address(), warning.Error())
 	}
+	if m.Projects() && SavesNothing(info, m.Full().Info()) {
+		reporter.Note("warning: %s: an evaluation is expected to take %.1f times as long as one of %s. Sample that instead.", m.Address(), info.Cost/m.Full().Info().Cost, m.Full().Address())
+	}
 	if len(info.Figures) > 0 {
 		reporter.Note("%s: %s", m.Address(), result.Figures(info.Figures))
 	}
@@ -36,6 +39,11 @@ func (m *Model) Build(ctx context.Context) (err error) {
 	}
 	m.built = err == nil
 	return err
+}
+
+// SavesNothing reports whether a reduction states at least the cost of its full model.
+func SavesNothing(reduced, full sdk.ModelInfo) bool {
+	return full.Cost > 0 && reduced.Cost >= full.Cost
 }
 
 // timeOffline adds a piece of work to the model's offline time. The cache

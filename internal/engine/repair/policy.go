@@ -3,6 +3,7 @@ package repair
 import (
 	"fmt"
 
+	"github.com/bayesflow-go/bayesflow/internal/engine/model"
 	"github.com/bayesflow-go/bayesflow/internal/infer/cost"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
@@ -59,6 +60,11 @@ func (p Policy) reasonToDrop(m prospect) string {
 // the call to a plugin, but a formula, which is evaluated in place, needs none and shows more of its structure.
 func (p Policy) PrefersFormula(inPlace bool, upstreamCost, cost float64) bool {
 	return p == Auto && inPlace && upstreamCost < leastSaving*cost
+}
+
+// prefersFull reports whether a projection is not worth sampling, however good it is.
+func (p Policy) prefersFull(projection, full sdk.ModelInfo) bool {
+	return p == Auto && model.SavesNothing(projection, full)
 }
 
 // screensWith reports whether a projection that was dropped, and any on top of it, should go on to drive

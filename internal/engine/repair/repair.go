@@ -75,11 +75,15 @@ func (r *Repairer[M]) note(format string, args ...any) {
 	r.Announce(note)
 }
 
-// Build builds the last of a chain of reductions, and returns it. If that breaks down, it
-// returns the chain without the reduction that does, or the error if that may not be sampled.
+// Build builds the last of a chain of reductions, and returns it. If that breaks down, it returns the chain without
+// the reduction that does, or the error if that may not be sampled. A projection that saves nothing is left out too.
 func (r *Repairer[M]) Build(ctx context.Context, last M) (M, error) {
 	var none M
 	breakdown := last.Build(ctx)
+	if breakdown == nil && last.Projects() && r.Policy.prefersFull(last.Info(), last.Full().Info()) && r.Check(ctx, upstreamOf(last)) == nil {
+		r.noteDrop(last, upstreamOf(last), "is expected to be no faster than the full model")
+		return r.Build(ctx, upstreamOf(last))
+	}
 	if !last.Reduced() || !r.Breakdown(ctx, breakdown) {
 		return last, breakdown
 	}

@@ -48,10 +48,14 @@ func (v *Verifier) Figures(ctx context.Context, set draws.Set, full *modes.Set, 
 	return v.checkUnreached(ctx, set, s, full, threshold, found)
 }
 
-// checkUnreached looks where there are no draws: at the full posterior's modes, and beyond the tails.
+// checkUnreached looks where there are no draws: where the reduced model fails, at the full posterior's modes, and beyond the tails.
 func (v *Verifier) checkUnreached(ctx context.Context, set draws.Set, s *spread, full *modes.Set, threshold float64, found Evidence) (Evidence, error) {
 	points, err := set.Pooled(cost.Held(v.reduced.Dim(), MostDraws))
 	if err != nil {
+		return found, err
+	}
+	if share, err := v.holeShare(ctx, points, threshold, found.level); err != nil || share > allowedHoles*threshold {
+		found.Flaw = fmt.Sprintf("failed at about %.0f%% of the points around its draws, where the full model does not", math.Ceil(100*share))
 		return found, err
 	}
 	lost, err := v.lostModes(ctx, full, points, found.level)

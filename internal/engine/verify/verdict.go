@@ -40,6 +40,8 @@ func (e Evidence) Complaint() string {
 		return e.Flaw
 	case e.Missed > 0:
 		return fmt.Sprintf("lacked a mode with about %.0f%% of the posterior", 100*e.Missed)
+	case math.IsInf(e.KL, 1):
+		return "had draws at which the full model fails"
 	default:
 		return fmt.Sprintf("had a KL divergence of %s", Divergence(e.Estimate))
 	}

@@ -4,7 +4,7 @@
 // The divergence is estimated from evenly spread draws (verify.go). These miss what
 // is rare, and yet a few draws can carry most of a variance. So the draws that drive
 // the figures are solved too (figures.go), and so are points where the reduced
-// posterior has no draws: beyond its tails (tails.go) and at the full one's modes (modes.go).
+// posterior has no draws: where its model fails (holes.go), beyond its tails (tails.go) and at the full one's modes (modes.go).
 // The draws of an approximate sampler are judged in the same way (approximation.go), or by a bound (bound.go).
 package verify
 

@@ -72,6 +72,25 @@ func byColumn(rows, cols int, columns []int32, each func(put func(i, j int32, v 
 	return t
 }
 
+// Sum returns a + alpha·b.
+func Sum(a *Matrix, alpha float64, b *Matrix) *Matrix {
+	if slices.Equal(a.Start, b.Start) && slices.Equal(a.Index, b.Index) {
+		total := *a
+		total.Value = slices.Clone(a.Value)
+		kernel.Active.Axpy(alpha, b.Value, total.Value)
+		return &total
+	}
+	builder := NewBuilder(a.Rows, a.Cols)
+	for i := range a.Rows {
+		for term, m := range [2]*Matrix{a, b} {
+			for k := m.Start[i]; k < m.Start[i+1]; k++ {
+				builder.Add(i, int(m.Index[k]), [2]float64{1, alpha}[term]*m.Value[k])
+			}
+		}
+	}
+	return builder.Build()
+}
+
 // Mul computes Y = A·X for row-major blocks of nrhs vectors: X is Cols × nrhs
 // and Y is Rows × nrhs. They must not overlap.
 func (a *Matrix) Mul(y, x []float64, nrhs int) { a.product(1, x, 0, y, nrhs) }

@@ -12,6 +12,9 @@ import (
 // PieceEdges is about the most edges in a piece whose products stay in the processor's cache.
 const PieceEdges = 2048
 
+// DenseSpeedUp is about how much faster an operation is in a dense product or factorisation than in a sparse solver.
+const DenseSpeedUp = 4
+
 // Piece is some edges of one tile. With G their incidence matrix, their form is Gᵀ·diag(w)·G. It is immutable.
 type Piece struct {
 	tile  *Tile

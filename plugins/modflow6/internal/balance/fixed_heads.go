@@ -2,6 +2,7 @@ package balance
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/simulation"
 )
@@ -14,6 +15,13 @@ type fixedHeads struct {
 
 func newFixedHeads(s *System, p *simulation.FixedHeads) *fixedHeads {
 	return &fixedHeads{System: s, head: s.input(&p.Package, p.Head, level), multiplier: s.input(&p.Package, p.Multiplier, signed)}
+}
+
+// HoldsOtherCells reports whether the cells with fixed heads differ between a step and the one before.
+func (l *Layout) HoldsOtherCells(step int) bool {
+	return slices.ContainsFunc(l.Simulation.FixedHeads, func(p *simulation.FixedHeads) bool {
+		return !slices.Equal(p.Head.SpanAt(step-1).Cells, p.Head.SpanAt(step).Cells)
+	})
 }
 
 func (f *fixedHeads) value(entry int) float64 {

@@ -44,6 +44,8 @@ type chosen struct {
 	// row has the place of each of the listed entries in the columns of its inputs.
 	row     map[int32]int
 	storage *storage
+	// checked has a factor for each listed entry whose list has a check.
+	checked []factor
 	kinks   []float64
 }
 
@@ -56,6 +58,12 @@ func newChosen(s *System, all [][2]factor, listed []listEntry, numbers []int, sa
 		c.products[k] = all[number]
 		for _, f := range all[number] {
 			c.register(f)
+		}
+	}
+	for index, e := range listed {
+		if l, ok := s.processes[e.process].(*list); ok && l.check != nil {
+			c.checked = append(c.checked, factor{kind: listInflow, index: int32(index)})
+			c.register(c.checked[len(c.checked)-1])
 		}
 	}
 	for _, col := range c.columns {
@@ -180,6 +188,13 @@ func (c *chosen) Eval(point, dst []float64) (failure string) {
 			} else if col.inPlace {
 				col.input.values[col.spots[k].Entry] = v
 			}
+		}
+	}
+	for _, f := range c.checked {
+		c.take(f)
+		e := c.listed[f.index]
+		if err := c.processes[e.process].(*list).check(0, int(e.cell)); err != nil {
+			return err.Error()
 		}
 	}
 	for k, factors := range c.products {

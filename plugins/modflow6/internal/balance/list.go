@@ -16,8 +16,8 @@ type list struct {
 	inputs []*input
 	// sinks says that an entry in a dry cell acts on the first wet one below.
 	sinks bool
-	// check, if set, refuses the inputs of a step.
-	check func() error
+	// check, if set, refuses the inputs of an entry.
+	check func(entry, cell int) error
 }
 
 // newList takes the kind of the variable on which the multiplier acts.
@@ -34,10 +34,12 @@ func (l *list) input(v *simulation.Variable, k kind) *input {
 func (l *list) span() *simulation.Span { return l.inputs[1].span }
 
 func (l *list) begin() error {
-	if l.check == nil {
-		return nil
+	for i := 0; l.check != nil && i < len(l.span().Cells); i++ {
+		if err := l.check(i, int(l.span().Cells[i])); err != nil {
+			return err
+		}
 	}
-	return l.check()
+	return nil
 }
 
 // each calls visit for each entry that acts, with its cell.

@@ -68,11 +68,9 @@ func newRivers(s *System, p *simulation.Rivers) *list {
 	}
 	l.kinks = func(dst []float64, i int) []float64 { return append(dst, bottom.values[i]) }
 	if edited := firstEdited(stage, bottom); edited != nil {
-		l.check = func() error {
-			for i, cell := range stage.span.Cells {
-				if stage.values[i] < bottom.values[i] {
-					return &Impossible{edited, fmt.Sprintf("%s is below the river's bottom in cell %s", stage.label, s.Simulation.Grid.Name(int(cell)))}
-				}
+		l.check = func(i, cell int) error {
+			if stage.values[i] < bottom.values[i] {
+				return &Impossible{edited, fmt.Sprintf("%s is below the river's bottom in cell %s", stage.label, s.Simulation.Grid.Name(cell))}
 			}
 			return nil
 		}

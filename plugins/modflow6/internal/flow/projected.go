@@ -15,7 +15,7 @@ import (
 
 const (
 	// projectedIterations bounds those of a step in a basis.
-	projectedIterations = 60
+	projectedIterations = 40
 	// manySolves make the linear solver choose a factor, since a projected matrix is no diffusion for multigrid.
 	manySolves = 1 << 30
 )
@@ -27,7 +27,7 @@ type Span struct {
 	rows      *subspace.Rows
 	ridge     []float64
 	plan      *linsolve.Plan
-	// start has the cells' heads from which the first step begins. They lie in the span.
+	// start has the cells' heads from which the first step begins, and any in which other cells are held. They lie in the span.
 	start []float64
 }
 
@@ -61,17 +61,17 @@ func (s *Solver) NewSpan(ctx context.Context, basis []sdk.LocalBasis) (*Span, er
 	heads, load := slices.Clone(s.x), make([]float64, l.Len)
 	s.zeroHeld(heads, 1)
 	a.Mul(load, heads, 1)
+	// A cell that is held now may be free later, so it too gets its head in the span.
 	err = coarse.Solve(heads, load, tolerance)
+	span.rows.Lift(heads, coarse.solution, 1)
 	span.start = heads[:l.Cells]
 	return span, err
 }
 
 // Operations estimates those that the basis takes in one Newton step.
 func (s *Span) Operations() float64 {
-	// Dense products run about this much faster than a sparse solver does.
-	const denseSpeedUp = 4
 	solving, _ := linsolve.Estimate(&s.projector.Pattern, linsolve.Options{Solves: 1})
-	return s.projector.Operations()/denseSpeedUp + 4*float64(s.Values()) + solving
+	return s.projector.Operations()/subspace.DenseSpeedUp + 4*float64(s.Values()) + solving
 }
 
 // Confine makes the solver find the Galerkin solution in a span, at which Rᵀ·residual is zero. Its gradients follow.
@@ -82,9 +82,11 @@ func (s *Solver) Confine(span *Span) {
 // closeInSpan projects each Newton step. The fine residual does not vanish, so the length of the moves tells its progress.
 func (s *Solver) closeInSpan(ctx context.Context, step int) error {
 	n := &s.newton
-	for cell := 0; step == 0 && cell < s.Layout.Cells; cell++ {
-		if s.system.Free(cell) {
-			s.x[cell] = s.span.start[cell]
+	if step == 0 || s.Layout.HoldsOtherCells(step) {
+		for cell, head := range s.span.start {
+			if s.system.Free(cell) {
+				s.x[cell] = head
+			}
 		}
 	}
 	if s.Layout.Linear() && s.Layout.Len == s.Layout.Cells {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
+	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
 	"github.com/bayesflow-go/bayesflow/internal/linalg/subspace"
 	"github.com/bayesflow-go/bayesflow/plugins/modflow6/internal/balance"
 	"github.com/bayesflow-go/bayesflow/sdk"
@@ -27,7 +28,8 @@ func (s *Solver) walk(ctx context.Context, visit func(step int)) error {
 	return nil
 }
 
-// Operators returns those of the last transient step, or else of the last. Its error is a [*Failure], or the context's.
+// Operators returns those of the last transient step, or else of the last. Those of other steps are added where
+// that holds cells which they leave free. Its error is a [*Failure], or the context's.
 func (s *Solver) Operators(ctx context.Context) (o sdk.Operators, err error) {
 	typical := s.Steps() - 1
 	for step, k := range s.Layout.Simulation.Steps[:s.Steps()] {
@@ -35,12 +37,33 @@ func (s *Solver) Operators(ctx context.Context) (o sdk.Operators, err error) {
 			typical = step
 		}
 	}
+	var others []sdk.Sparse
 	err = s.walk(ctx, func(step int) {
 		if step == typical {
 			o = s.system.Operators()
 		}
+		if step+1 < s.Steps() && s.Layout.HoldsOtherCells(step+1) || step > 0 && s.Layout.HoldsOtherCells(step) {
+			if k := s.system.Operators().Stiffness; !slices.ContainsFunc(others, func(known sdk.Sparse) bool { return slices.Equal(known.Start, k.Start) }) {
+				others = append(others, k)
+			}
+		}
 	})
+	for _, k := range others {
+		if err == nil && addsRows(o.Stiffness, k) {
+			o.Stiffness = subspace.Sparse(sparse.Sum(subspace.Matrix(o.Stiffness), 1, subspace.Matrix(k)))
+		}
+	}
 	return o, err
+}
+
+// addsRows reports whether b has a row that is empty in a.
+func addsRows(a, b sdk.Sparse) bool {
+	for row := range len(a.Start) - 1 {
+		if a.Start[row] == a.Start[row+1] && b.Start[row] < b.Start[row+1] {
+			return true
+		}
+	}
+	return false
 }
 
 // Linearise returns the model as a network, or nil if it is none. Its error is a [*Failure], or the context's.
