@@ -22,6 +22,8 @@ const (
 	refinedShare = 1.0 / 16
 	// So they do from sharpenedShare on for a projection's first basis, if a solve costs as much as sharpenedSaving of its evaluations.
 	sharpenedShare, sharpenedSaving = 1.0 / 4, 20
+	// From lengthenedSaving on, longer chains cost less than the solves that they spare verification.
+	lengthenedSaving = 500
 	// uselessError is the root mean square error, in units of the noise, from which a surrogate is not sampled.
 	uselessError = 3
 )
@@ -51,7 +53,11 @@ func (rs *rounds) pilot(ctx context.Context, r *round) (*sample.Result, *model.M
 	if rs.repairer == nil || !r.Model.Reduced() {
 		return nil, nil, nil
 	}
-	short, err := r.chains.Draw(ctx, sample.Goal{ESS: pilotESS, Cap: pilotRows * rs.job.Settings.Thin, OneMethod: true, Rough: r.Model.Projects()})
+	goal := sample.Goal{ESS: pilotESS, Cap: pilotRows * rs.job.Settings.Thin, OneMethod: true, Rough: r.Model.Projects()}
+	if saves(r.Model, lengthenedSaving) {
+		goal.ESS = verify.AmpleESS
+	}
+	short, err := r.chains.Draw(ctx, goal)
 	if err != nil {
 		next, err := rs.recover(ctx, r, err)
 		return nil, next, err

@@ -40,6 +40,8 @@ const (
 	glanceDraws = 8
 	// Draws count as independent if the chains have an ESS of independentESS for each.
 	independentESS = 8
+	// AmpleESS makes FirstDraws count so. With less, about every other estimate takes twice as many.
+	AmpleESS = independentESS * FirstDraws
 )
 
 // Verifier sets one reduced posterior against the full model.
