@@ -16,7 +16,7 @@ import (
 
 var (
 	chosenProblems = flag.String("problems", "zones,field,modflow", "for the study multiscale: the problems, separated by commas")
-	chosenRoutes   = flag.String("routes", "gmsfem+pod,gmsfem,pod,lsscm", "for the study multiscale: the reduced routes, the first of them no lsscm")
+	chosenRoutes   = flag.String("routes", "", "for the study multiscale: some of gmsfem+pod, gmsfem, pod and lsscm, the last not first, in place of each problem's own")
 	largeCells     = flag.Int("cells", 0, "for the study multiscale: the cells along a side, in place of each problem's own")
 	routeLimit     = flag.Duration("limit", 30*time.Minute, "for the study multiscale: the processor time after which a run is given up")
 )
@@ -61,7 +61,7 @@ func (c command) measureRoutes(p largeProblem) error {
 	}
 	// solve is the time of one on the large grid. A gradient is charged as one too, which favours the full model.
 	solve := 0.0
-	for _, name := range strings.Split(*chosenRoutes, ",") {
+	for _, name := range strings.Split(cmp.Or(*chosenRoutes, p.routes), ",") {
 		k := slices.IndexFunc(routes(), func(r route) bool { return r.name == name })
 		if k < 0 || routes()[k].counted && solve == 0 {
 			return fmt.Errorf("there is no route %q, or it cannot come first", name)

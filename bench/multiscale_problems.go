@@ -13,20 +13,22 @@ type largeProblem struct {
 	name string
 	// cells counts those along a side, and fewCells those of the grid on which solves are counted.
 	cells, fewCells int
+	// routes are the reduced ones, separated by commas.
+	routes string
 	// write puts any files in a folder, and returns the workflow up to its reductions.
 	write func(dir string, cells int) (string, error)
 }
 
 func largeProblems() []largeProblem {
 	return []largeProblem{
-		{name: "zones", cells: 512, fewCells: 48, write: channels("prior.k[floor(4 * x) + 4 * floor(4 * y)]", `
+		{name: "zones", cells: 512, fewCells: 48, routes: "gmsfem,gmsfem+pod,pod,lsscm", write: channels("prior.k[floor(4 * x) + 4 * floor(4 * y)]", `
 prior "lognormal" "k" {
   mu         = 0
   sigma      = 0.7
   size       = 16
   truth_seed = 1
 }`)},
-		{name: "field", cells: 512, fewCells: 48, write: channels("exp(prior.log_k)", `
+		{name: "field", cells: 512, fewCells: 48, routes: "gmsfem,pod,lsscm", write: channels("exp(prior.log_k)", `
 prior "gaussian" "log_k" {
   nodes      = { x = linspace(0, 1, 41), y = linspace(0, 1, 41) }
   mean       = 0
@@ -39,7 +41,7 @@ prior "gaussian" "log_k" {
     terms    = 100
   }
 }`)},
-		{name: "modflow", cells: 200, fewCells: 16, write: writeLayers},
+		{name: "modflow", cells: 200, fewCells: 16, routes: "gmsfem+pod,pod,lsscm", write: writeLayers},
 	}
 }
 

@@ -16,6 +16,13 @@ func (m *Model) Build(ctx context.Context) (err error) {
 	if m.built {
 		return nil
 	}
+	// A projection under this one would otherwise be built unseen, within its plugin.
+	if m.Projects() && m.Upstream.Reduced() {
+		if err := m.Upstream.Build(ctx); err != nil {
+			return err
+		}
+		m.offline = max(m.offline, m.Upstream.offline)
+	}
 	reporter := m.registry.Reporter
 	if m.remote.Builds {
 		defer reporter.Start(0, "building %s%s", m.Address(), result.Parenthesis(m.Info().Summary)).End()

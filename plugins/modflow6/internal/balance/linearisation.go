@@ -1,7 +1,6 @@
 package balance
 
 import (
-	"math"
 	"slices"
 
 	"github.com/bayesflow-go/bayesflow/sdk/galerkin"
@@ -247,56 +246,6 @@ func (l *list) headDependent() bool {
 	return slices.ContainsFunc(l.inputs, func(in *input) bool { return in != nil && in.kind == level })
 }
 
-// Read adds weight times a gauge at the system's step to a site. It reports false for the flow from storage.
-func (n *Linearisation) Read(g Gauge, site int, weight float64) bool {
-	s := n.system
-	read := func(cell int, by factor, scale float64) {
-		r, head := galerkin.Reading{Site: site, Step: s.step, Node: cell, Coefficient: galerkin.Known, Weight: weight * scale}, factor{}
-		if cell != outside && !s.Free(cell) {
-			r.Node, head = galerkin.Outside, n.held[int32(cell)]
-		}
-		if by.kind != one || head.kind != one {
-			r.Coefficient = n.number(by, head)
-		}
-		n.equations.Readings = append(n.equations.Readings, r)
-	}
-	into := func(face, cell int, scale float64) {
-		read(int(s.links[face].n+s.links[face].m)-cell, factor{kind: faceConductance, index: int32(face)}, scale)
-		read(cell, factor{kind: faceConductance, index: int32(face)}, -scale)
-	}
-	switch p := s.meters[g.Package].(type) {
-	case *fixedHeads:
-		p.outlets(g, func(face, cell int) { into(face, cell, -1) })
-	case *list:
-		now := n.current[slices.Index(s.processes, process(p))]
-		for index := now.first; index < now.first+now.count; index++ {
-			if e := n.entries[index]; g.covers(p.span(), int(e.entry), int(e.cell)) {
-				if read(outside, factor{kind: listInflow, index: index}, 1); p.headDependent() {
-					read(int(e.cell), factor{kind: listConductance, index: index}, -1)
-				}
-				for _, own := range n.equations.Loads[now.load].Switches[e.firstSwitch:][:e.switches] {
-					own.Weight *= -weight
-					n.equations.SwitchReadings = append(n.equations.SwitchReadings, galerkin.SwitchReading{Site: site, Step: s.step, Switch: own})
-				}
-			}
-		}
-	case nil:
-		switch g.Quantity {
-		case FaceFlow:
-			face, _ := s.Simulation.Grid.Face(g.ID, g.ID2)
-			into(face, g.ID, 1)
-		case Drawdown:
-			read(outside, factor{kind: startingHead, index: int32(g.ID)}, 1)
-			read(g.ID, factor{}, -1)
-		default:
-			read(g.ID, factor{}, 1)
-		}
-	default:
-		return false
-	}
-	return true
-}
-
 // Equations returns the network. Each of its evaluators has a system of its own, which is loaded at some possible point.
 func (n *Linearisation) Equations(newSystem func() *System, sample Sampling) galerkin.Equations {
 	e, products, entries := n.equations, n.products, n.entries
@@ -306,21 +255,4 @@ func (n *Linearisation) Equations(newSystem func() *System, sample Sampling) gal
 		return newChosen(newSystem(), products, entries, chosen, sample)
 	}
 	return e
-}
-
-// Places returns the column, the row and the layer of each cell of a structured grid, or else its centre and layer as far as they are known.
-func (l *Layout) Places() (x, y, z []float64) {
-	g := l.Simulation.Grid
-	if !g.HasCoordinates() {
-		return nil, nil, nil
-	}
-	x, y, z = make([]float64, l.Cells), make([]float64, l.Cells), make([]float64, l.Cells)
-	for cell := range l.Cells {
-		if z[cell] = float64(g.Layer(cell)); g.Columns > 0 {
-			x[cell], y[cell] = float64(cell%g.Columns), float64(cell/g.Columns%g.Rows)
-		} else if x[cell], y[cell] = g.Centre(cell); math.IsNaN(x[cell] + y[cell]) {
-			x[cell], y[cell] = 0, 0
-		}
-	}
-	return x, y, z
 }

@@ -1,6 +1,7 @@
 package balance
 
 import (
+	"math"
 	"slices"
 
 	"github.com/bayesflow-go/bayesflow/sdk"
@@ -56,4 +57,21 @@ func (s *System) appendRow(k *sdk.Sparse, cell int, capacity float64) {
 		}
 	}
 	k.Value[first+slices.Index(k.Index[first:], int32(cell))] = max(conducting+max(exchange, 0), minDiagonal*s.Stiffness[cell])
+}
+
+// Places returns the column, the row and the layer of each cell of a structured grid, or else its centre and layer as far as they are known.
+func (l *Layout) Places() (x, y, z []float64) {
+	g := l.Simulation.Grid
+	if !g.HasCoordinates() {
+		return nil, nil, nil
+	}
+	x, y, z = make([]float64, l.Cells), make([]float64, l.Cells), make([]float64, l.Cells)
+	for cell := range l.Cells {
+		if z[cell] = float64(g.Layer(cell)); g.Columns > 0 {
+			x[cell], y[cell] = float64(cell%g.Columns), float64(cell/g.Columns%g.Rows)
+		} else if x[cell], y[cell] = g.Centre(cell); math.IsNaN(x[cell] + y[cell]) {
+			x[cell], y[cell] = 0, 0
+		}
+	}
+	return x, y, z
 }
