@@ -126,7 +126,7 @@ func (s spectral) lowestModes(solver *eigen.Solver, stiffness *sparse.Matrix, no
 	mass, count := *a, s.modes
 	mass.Value = make([]float64, len(a.Value))
 	for i, d := range diagonal {
-		mass.Value[int(a.Start[i])+slices.Index(a.Index[a.Start[i]:], int32(i))] = d
+		mass.Value[a.Place(i, i)] = d
 	}
 	if count == 0 {
 		count = searchedModes

@@ -1,7 +1,6 @@
 package galerkin
 
 import (
-	"cmp"
 	"context"
 	"iter"
 	"slices"
@@ -110,6 +109,9 @@ func (m *march) forward(ctx context.Context, visit func(k int, heads []float64))
 	m.reset()
 	values := make([]float64, m.sites)
 	for k := range m.loads {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		rate, previous := m.rates[k/m.tests], m.previous[k%m.tests*m.dim:][:m.dim]
 		clear(m.present)
 		for _, inflows := range m.loads[k] {
@@ -124,7 +126,7 @@ func (m *march) forward(ctx context.Context, visit func(k int, heads []float64))
 		if k < m.tests {
 			before = nil
 		}
-		if err := cmp.Or(ctx.Err(), m.switching.settle(m.system, k, rate, before, m.present)); err != nil {
+		if err := m.switching.settle(m.system, k, rate, before, m.present); err != nil {
 			return nil, err
 		}
 		if copy(previous, m.present); visit != nil {
@@ -144,6 +146,9 @@ func (m *march) forward(ctx context.Context, visit func(k int, heads []float64))
 func (m *march) backward(ctx context.Context, weights []float64, visit func(k int, adjoint []float64)) error {
 	m.reset()
 	for k := len(m.loads) - 1; k >= 0; k-- {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		later := m.previous[k%m.tests*m.dim:][:m.dim]
 		clear(m.present)
 		if next := k/m.tests + 1; next < len(m.rates) && m.rates[next] > 0 {
@@ -156,7 +161,7 @@ func (m *march) backward(ctx context.Context, weights []float64, visit func(k in
 			}
 			m.sensors.Restrict(m.present, m.nodal, 1)
 		}
-		if err := cmp.Or(ctx.Err(), m.switching.solveAdjoint(m.system, k, m.rates[k/m.tests], weights, m.present)); err != nil {
+		if err := m.switching.solveAdjoint(m.system, k, m.rates[k/m.tests], weights, m.present); err != nil {
 			return err
 		}
 		copy(later, m.present)

@@ -117,7 +117,7 @@ func (f factors) eval(point []float64) (failure string) {
 func (n *network) assemble(links []Link, c factors) *sparse.Matrix {
 	a := *n.pattern()
 	a.Value = make([]float64, len(a.Index))
-	add := func(i, j int, v float64) { a.Value[place(&a, i, j)] += v }
+	add := func(i, j int, v float64) { a.Value[a.Place(i, j)] += v }
 	for _, l := range links {
 		w := l.Weight * c.of(l.Coefficient)
 		if add(l.From, l.From, w); l.To != Outside {
@@ -127,11 +127,6 @@ func (n *network) assemble(links []Link, c factors) *sparse.Matrix {
 		}
 	}
 	return &a
-}
-
-// place returns where an entry of a matrix is stored.
-func place(a *sparse.Matrix, i, j int) int {
-	return int(a.Start[i]) + slices.Index(a.Index[a.Start[i]:a.Start[i+1]], int32(j))
 }
 
 func (n *network) operators(point []float64) sdk.Operators {
@@ -186,7 +181,7 @@ func (s *fineSystem) solve(rate float64, leaks []leak, x []float64) error {
 			linalg.Axpy(rate, s.storage.Value, a.Value)
 		}
 		for _, l := range leaks {
-			a.Value[place(&a, l.node, l.node)] += l.conductance
+			a.Value[a.Place(l.node, l.node)] += l.conductance
 		}
 		for node, linked := range s.linked {
 			if !linked {

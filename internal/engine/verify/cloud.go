@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/sdk"
 )
 
@@ -34,7 +35,7 @@ func (v *Verifier) clouds(points [][]float64, patches *patchFinder) []cloud {
 		free := make([]float64, len(point))
 		v.reduced.Unconstrain(point, free)
 		// A draw may have been rounded onto a bound.
-		if sum := floats.Sum(free); !math.IsNaN(sum) && !math.IsInf(sum, 0) {
+		if linalg.Finite(floats.Sum(free)) {
 			c := &clouds[patches.find(point)+1]
 			c.free = append(c.free, free)
 		}

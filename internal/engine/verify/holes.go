@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/bayesflow-go/bayesflow/internal/infer/cost"
+	"github.com/bayesflow-go/bayesflow/internal/linalg"
 )
 
 const (
@@ -82,7 +83,7 @@ func (v *Verifier) trialMoves(points [][]float64, count int) (moves []move) {
 			floats.AddScaled(free, weight, other)
 		}
 		// A draw may have been rounded onto a bound.
-		if m.logJacobian += v.reduced.Constrain(free, m.to); !math.IsNaN(m.logJacobian+floats.Sum(free)) && !math.IsInf(m.logJacobian, 0) {
+		if m.logJacobian += v.reduced.Constrain(free, m.to); linalg.Finite(m.logJacobian + floats.Sum(free)) {
 			moves = append(moves, m)
 		}
 	}

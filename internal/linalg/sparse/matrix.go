@@ -27,6 +27,12 @@ type Matrix struct {
 	Value      []float64
 }
 
+// Place returns where entry (i, j) of the pattern is stored. The columns of row i must ascend.
+func (a *Matrix) Place(i, j int) int32 {
+	offset, _ := slices.BinarySearch(a.row(int32(i)), int32(j))
+	return a.Start[i] + int32(offset)
+}
+
 // Transpose returns Aᵀ, with the columns of each row in increasing order.
 func (a *Matrix) Transpose() *Matrix {
 	return byColumn(a.Rows, a.Cols, a.Index[:a.Start[a.Rows]], func(put func(i, j int32, v float64)) {

@@ -2,7 +2,6 @@ package subspace
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/bayesflow-go/bayesflow/internal/linalg"
 	"github.com/bayesflow-go/bayesflow/internal/linalg/sparse"
@@ -11,21 +10,19 @@ import (
 // Raise multiplies each diagonal entry of a projected matrix by 1 + boost·ridge. A function that is zero gets any pivot.
 func Raise(pattern *sparse.Matrix, values, ridge []float64, boost float64) {
 	for dof, share := range ridge {
-		start := int(pattern.Start[dof])
-		offset, _ := slices.BinarySearch(pattern.Index[start:pattern.Start[dof+1]], int32(dof))
-		values[start+offset] = cmp.Or(values[start+offset]*(1+boost*share), 1)
+		diagonal := pattern.Place(dof, dof)
+		values[diagonal] = cmp.Or(values[diagonal]*(1+boost*share), 1)
 	}
 }
 
 // AddLeak adds the form w·u[node]² to a projected matrix, whose pattern couples the parts over that node.
 func (s *Space) AddLeak(pattern *sparse.Matrix, values []float64, node int, w float64) {
 	s.Row(node, func(firstRow int, left []float64) {
-		// The rows of a part have the same columns.
-		columns := pattern.Index[pattern.Start[firstRow]:pattern.Start[firstRow+1]]
 		s.Row(node, func(firstColumn int, right []float64) {
-			offset, _ := slices.BinarySearch(columns, int32(firstColumn))
+			// The rows of a part have the same columns.
+			offset := pattern.Place(firstRow, firstColumn) - pattern.Start[firstRow]
 			for i, v := range left {
-				linalg.Axpy(w*v, right, values[int(pattern.Start[firstRow+i])+offset:])
+				linalg.Axpy(w*v, right, values[pattern.Start[firstRow+i]+offset:])
 			}
 		})
 	})

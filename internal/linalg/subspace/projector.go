@@ -32,8 +32,7 @@ func (s *Space) Projector(fine *sparse.Matrix) *Projector {
 			if j := fine.Index[k]; j == i {
 				edges, entries = append(edges, Edge{i, -1}), append(entries, [2]int32{i, -1})
 			} else if j > i {
-				mirror, _ := slices.BinarySearch(fine.Index[fine.Start[j]:fine.Start[j+1]], i)
-				edges, entries = append(edges, Edge{i, j}), append(entries, [2]int32{k, fine.Start[j] + int32(mirror)})
+				edges, entries = append(edges, Edge{i, j}), append(entries, [2]int32{k, fine.Place(int(j), int(i))})
 			}
 		}
 	}

@@ -126,8 +126,7 @@ func (t *Tiling) setPattern(s *Space) {
 		for _, part := range tile.parts {
 			for function := s.first[part]; function < s.first[part+1]; function++ {
 				for _, other := range tile.parts {
-					offset, _ := slices.BinarySearch(p.Index[p.Start[function]:p.Start[function+1]], int32(s.first[other]))
-					tile.slots = append(tile.slots, p.Start[function]+int32(offset))
+					tile.slots = append(tile.slots, p.Place(function, s.first[other]))
 				}
 			}
 		}

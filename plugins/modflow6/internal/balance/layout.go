@@ -107,12 +107,12 @@ func (l *Layout) connect() {
 	})
 	l.Diagonal = make([]int32, l.Len)
 	for row := range l.Diagonal {
-		l.Diagonal[row] = l.place(row, row)
+		l.Diagonal[row] = l.Pattern.Place(row, row)
 	}
 	l.links = make([]link, len(faces))
 	for i := range faces {
 		n, m := faces[i].N, faces[i].M
-		l.links[i] = link{n, m, l.place(int(n), int(m)), l.place(int(m), int(n))}
+		l.links[i] = link{n, m, l.Pattern.Place(int(n), int(m)), l.Pattern.Place(int(m), int(n))}
 	}
 }
 
@@ -138,13 +138,6 @@ func symmetricPattern(n int, pairs func(yield func(a, b int32))) *sparse.Matrix 
 		pattern.Start[row+1], start = int32(len(pattern.Index)), end[row]
 	}
 	return pattern
-}
-
-// place returns where an entry of the pattern is stored.
-func (l *Layout) place(row, column int) int32 {
-	start := l.Pattern.Start[row]
-	k, _ := slices.BinarySearch(l.Pattern.Index[start:l.Pattern.Start[row+1]], int32(column))
-	return start + int32(k)
 }
 
 // facesOf calls visit with the index of each face of a cell.

@@ -116,7 +116,7 @@ func (n *network) assemble() {
 				if to == node {
 					n.diagonal[node] -= n.slopes[k]
 				} else if to != outside && n.slopes[k] != 0 {
-					n.Matrix[n.place(to, node)] -= n.slopes[k]
+					n.Matrix[n.Pattern.Place(to, node)] -= n.slopes[k]
 				}
 			}
 		}

@@ -50,7 +50,7 @@ func (s *System) appendRow(k *sdk.Sparse, cell int, capacity float64) {
 	first, exchange, conducting := len(k.Index), -capacity/s.time.Length, 0.0
 	for place := s.Pattern.Start[cell]; place < s.Pattern.Start[cell+1]; place++ {
 		if other := int(s.Pattern.Index[place]); other < s.Cells && s.Free(other) {
-			mirror := s.Matrix[s.place(other, cell)]
+			mirror := s.Matrix[s.Pattern.Place(other, cell)]
 			link := min(max(s.Matrix[place], mirror), 0)
 			exchange, conducting = exchange+mirror, conducting-link
 			k.Index, k.Value = append(k.Index, int32(other)), append(k.Value, link)

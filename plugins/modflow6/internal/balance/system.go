@@ -246,7 +246,7 @@ func (s *System) Assemble(mode Mode) {
 	for _, node := range s.held {
 		for k := s.Pattern.Start[node]; k < s.Pattern.Start[node+1]; k++ {
 			if other := s.Pattern.Index[k]; other != node {
-				mirror := s.place(int(other), int(node))
+				mirror := s.Pattern.Place(int(other), int(node))
 				s.couplings = append(s.couplings, coupling{other, node, s.Matrix[mirror]})
 				s.Matrix[k], s.Matrix[mirror] = 0, 0
 			}
